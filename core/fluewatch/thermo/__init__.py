@@ -1,0 +1,1 @@
+"""Combustion and heat transfer, as pure functions of numbers and arrays."""
