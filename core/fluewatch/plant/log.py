@@ -1,0 +1,7 @@
+"""The `[log]` table."""
+
+from fluewatch.documents import Section
+
+
+class Log(Section):
+    """How to read logged tests."""

@@ -1,0 +1,7 @@
+"""The `[notify.NAME]` table."""
+
+from fluewatch.documents import Section
+
+
+class Target(Section):
+    """Where notifications go."""
