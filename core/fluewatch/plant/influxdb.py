@@ -11,7 +11,7 @@ from fluewatch.plant.fields import FilePath, Secret
 
 
 class InfluxDb(Section):
-    """A copy of readings, results and alarms, for Grafana. Give `database`, or `org`, `bucket` and `token`."""
+    """A copy of the history, for Grafana. Give `database`, or `org`, `bucket` and `token`."""
 
     url: str
     """Such as "http://127.0.0.1:8086"."""
