@@ -1,0 +1,1 @@
+"""Running the parts of Fluewatch as child processes of one command."""
