@@ -1,0 +1,1 @@
+"""Advice that saves fuel, from the history of a boiler."""

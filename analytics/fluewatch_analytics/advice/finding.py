@@ -1,0 +1,28 @@
+"""What the advice has to say."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+Status = Literal["found", "clear", "waiting"]
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """The outcome of one check."""
+
+    name: str
+    title: str
+    status: Status
+    """`found`: something to act on. `clear`: checked, and nothing is wrong. `waiting`: it cannot run yet."""
+    evidence: str
+    """The numbers behind it; or, while it is `waiting`, what the check lacks."""
+    action: str = ""
+    fuel_per_year: float | None = None
+    """In kg. None where it cannot be worked out, and `worth` says why."""
+    money_per_year: float | None = None
+    """In the site's currency."""
+    worth: str = ""
+    """The fuel and the money in a sentence, with what they assume."""
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
