@@ -1,0 +1,1 @@
+"""How an instrument is described: its link, its points, its text protocol and its profile."""
