@@ -174,6 +174,7 @@ FUEL_METERS = ("fuel_flow", "fuel_return_flow", "fuel_total")
 """These may end in a fuel's name, as in `fuel_flow_diesel`, where each fuel has its own meter."""
 
 _AUX = re.compile(r"aux_([A-Za-z0-9_-]{1,60})")
+_ONE_FUEL = re.compile(r"fuel_burnt_([A-Za-z0-9_-]{1,64})")
 _OWN_METER = re.compile(rf"({'|'.join(FUEL_METERS)})_([A-Za-z0-9_-]{{1,64}})")
 
 
@@ -207,6 +208,8 @@ def describe(name: str) -> Signal:
     """A signal or a result, or an error that suggests one."""
     if name in RESULTS:
         return RESULTS[name]
+    if fuel := _ONE_FUEL.fullmatch(name):
+        return replace(RESULTS["fuel_burnt"], name=name, label=f"Fuel burnt, {fuel[1]}")
     try:
         return find_signal(name)
     except InputError:
