@@ -1,0 +1,59 @@
+"""A period of any length as a bounded number of points, with its gaps and its peaks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fluewatch_analytics.frames import Times, Values
+from fluewatch_analytics.store.history import expired_minutes, log_rows, read_rollups
+from fluewatch_analytics.store.rollups import Rollups, join_rollups, summarise
+from fluewatch_analytics.store.rows import DAY, HOUR, MINUTE, SECOND, join_rows, round_lines
+from fluewatch_analytics.store.shelf import Shelf
+
+# Finer data over a longer period than these would take too long to unpack.
+_LONGEST_FROM_SECONDS = 12 * HOUR
+_LONGEST_FROM_MINUTES = 10 * DAY
+
+
+class Trend(NamedTuple):
+    """Evenly spaced points, each for `step` milliseconds from its time. NaN where there was no value."""
+
+    time: Times
+    step: int
+    mean: dict[str, Values]
+    low: dict[str, Values]
+    high: dict[str, Values]
+
+
+def read_trend(shelf: Shelf, names: Sequence[str], start: int, end: int, max_points: int) -> Trend:
+    # Points lie on a fixed grid, so that a moving trend keeps its shape. That may cost one point.
+    least = -(-(end - start) // max(max_points - 1, 1))
+    with shelf.database.reading():
+        if least >= HOUR or end - start > _LONGEST_FROM_MINUTES:
+            grain = HOUR
+        elif (
+            least >= MINUTE
+            or end - start > _LONGEST_FROM_SECONDS
+            or len(expired_minutes(shelf, start, end, ()))
+        ):
+            grain = MINUTE
+        else:
+            grain = SECOND
+        step = max(-(-least // grain), 1) * grain
+        edges = np.arange(start // step, max(-(-end // step), start // step + 1) + 1) * step
+        first, last = int(edges[0]), int(edges[-1])
+        if grain == SECOND:
+            found = _from_rows(shelf, names, first, last, step)
+        else:
+            found = read_rollups(shelf, names, first, last, grain, tallied=False)
+    points = found.regroup(edges)
+    points = Rollups(points.time, points.names, round_lines(points.names, points.cube))
+    mean, low, high = ({name: points[name][field] for name in names} for field in range(3))
+    return Trend(points.time, step, mean, low, high)
+
+
+def _from_rows(shelf: Shelf, names: Sequence[str], start: int, end: int, step: int) -> Rollups:
+    live = join_rows(shelf.rows(start, end, names, notes=False))
+    pieces = [live, *log_rows(shelf, start, end, names, notes=False)]
+    return join_rollups([summarise(rows, step) for rows in pieces])
