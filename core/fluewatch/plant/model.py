@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from fluewatch.documents import ProblemsError, Section, read_toml, validate
 from fluewatch.errors import InputError, suggest
@@ -38,6 +38,12 @@ class Plant(Section):
     fuels: dict[Name, FuelSettings] = Field(default_factory=dict)
     boilers: dict[Name, Boiler]
     devices: dict[Name, Device] = Field(default_factory=dict)
+    _document: Mapping[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def document(self) -> Mapping[str, Any]:
+        """The file as it was parsed. It may hold secrets, so it is never shown."""
+        return self._document
 
     @cached_property
     def sources(self) -> dict[str, list[Source]]:
@@ -75,7 +81,9 @@ def parse_plant(document: Mapping[str, Any], source: str = "plant", folder: Path
         key: list(table) if isinstance(table := document.get(key), dict) else []
         for key in ("boilers", "fuels")
     }
-    return validate(Plant, document, source, {"folder": folder, **names})
+    plant = validate(Plant, document, source, {"folder": folder, **names})
+    plant._document = document
+    return plant
 
 
 def load_plant(path: str | Path) -> Plant:
