@@ -1,6 +1,6 @@
 """The `[devices.NAME]` tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -104,21 +104,28 @@ def device_problems(plant: "Plant") -> Iterator[Problem]:
     yield from _shared_link_problems(plant)
 
 
-def _shared_link_problems(plant: "Plant") -> Iterator[Problem]:
-    first_on: dict[tuple[str, str], str] = {}
-    for name, device in plant.devices.items():
+def by_link(devices: Mapping[str, Device]) -> dict[tuple[str, str], dict[str, Device]]:
+    """The devices that take turns on each port, by collector and port."""
+    links: dict[tuple[str, str], dict[str, Device]] = {}
+    for name, device in devices.items():
         link = device.instrument.link
-        if link is None or (first := first_on.setdefault((device.collector, link.endpoint), name)) == name:
-            continue
-        other = plant.devices[first].instrument
-        if link != other.link:
-            yield (
-                ("devices", name, "link"),
-                f"is {link}, but {first} uses that port as {other.link}. "
-                "Set the instruments alike, and write the same settings in both links.",
-            )
-        elif any(query.send is None for each in (other, device.instrument) for query in each.queries()):
-            yield (
-                ("devices", name, "link"),
-                f"is shared with {first}, but an instrument that prints unasked needs a port of its own.",
-            )
+        port = link.endpoint if link else f"{device.driver} {device.link}"
+        links.setdefault((device.collector, port), {})[name] = device
+    return links
+
+
+def _shared_link_problems(plant: "Plant") -> Iterator[Problem]:
+    for devices in by_link(plant.devices).values():
+        (first_name, first), *others = ((name, device.instrument) for name, device in devices.items())
+        for name, other in others:
+            if other.link != first.link:
+                yield (
+                    ("devices", name, "link"),
+                    f"is {other.link}, but {first_name} uses that port as {first.link}. "
+                    "Set the instruments alike, and write the same settings in both links.",
+                )
+            elif any(query.send is None for query in first.queries() + other.queries()):
+                yield (
+                    ("devices", name, "link"),
+                    f"is shared with {first_name}, but an instrument that prints unasked needs its own port.",
+                )

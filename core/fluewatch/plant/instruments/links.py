@@ -90,7 +90,8 @@ def parse_link(text: str, defaults: Mapping[str, Any] | None = None) -> Link:
             f"{path!r} is not a serial port. Write it like {_EXAMPLES[scheme]}, with three slashes, "
             f"or {scheme}://COM3 on Windows."
         )
-    settings = dict(defaults or {}) | dict(_setting(pair) for pair in query.split("&") if pair)
+    settings: dict[str, Any] = dict(defaults or {})
+    settings.update(_setting(pair) for pair in query.split("&") if pair)
     link = Link(scheme, path, **settings)
     if scheme == "modbus-rtu" and link.data_bits == 7:
         raise InputError("Modbus RTU has 8 data bits. Leave data_bits out, or use modbus-ascii://.")

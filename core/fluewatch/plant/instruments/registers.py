@@ -45,8 +45,8 @@ class Cell(NamedTuple):
     def unpack(self, data: bytes) -> float:
         """The number in these bytes, which are in the order of the wire."""
         endian, swapped = LAYOUTS[self.order]
-        number: float
-        (number,) = struct.unpack(endian + STRUCT_CODES[self.type], swap_bytes(data) if swapped else data)
+        data = swap_bytes(data) if swapped else data
+        number: float = struct.unpack(endian + STRUCT_CODES[self.type], data)[0]
         return number
 
     def pack(self, number: float) -> bytes:

@@ -45,6 +45,8 @@ class Template:
         if any(brace in text for text in self._texts for brace in "{}"):
             raise InputError("has a field that cannot be read. Write {name}, {name:5d}, {name:+7} or {_}.")
         self.names = [field.name for field in self._fields if field.name != _SKIP]
+        self.length = len("".join(self._texts)) + sum(field.width or 8 for field in self._fields) + 2
+        """About how many characters the line has, with its ending."""
         texts = list(self._texts)
         texts[0] = texts[0].lstrip()
         texts[-1] = texts[-1].rstrip()

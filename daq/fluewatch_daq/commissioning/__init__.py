@@ -1,0 +1,1 @@
+"""What `check`, `probe` and `scan` find out. The commands only print it."""

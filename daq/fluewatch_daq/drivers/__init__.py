@@ -1,0 +1,1 @@
+"""Gets raw numbers out of instruments: one module or folder for each protocol."""

@@ -1,0 +1,1 @@
+"""Modbus over TCP, RTU and ASCII, with read functions only."""
