@@ -1,7 +1,7 @@
 """What the advice has to say."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Status = Literal["found", "clear", "waiting"]
 
@@ -26,3 +26,14 @@ class Finding:
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
+
+
+class Outcome(NamedTuple):
+    """What a check saw. With an `action`, it has found something."""
+
+    evidence: str
+    action: str = ""
+    share: float | None = None
+    """Of the fuel, that is at stake."""
+    stake: str = "Putting it right would save"
+    """Starts the sentence that gives the worth."""
