@@ -3,7 +3,7 @@
 Decoders ignore keys that they do not know, so that a later release may add some.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Annotated, Any, NamedTuple, NotRequired, TypeVar
@@ -34,6 +34,7 @@ _Count = Annotated[int, Field(ge=0, le=2**53)]
 _Time = Annotated[int, Field(ge=0, le=_LAST_TIME)]
 _Text = Annotated[str, Field(max_length=1000)]
 _Decoded = TypeVar("_Decoded")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 class Header(NamedTuple):
@@ -233,11 +234,6 @@ def encode_status(status: Status) -> bytes:
 
 def decode_status(payload: bytes) -> Status:
     return _decode(Status, payload, MAX_STATUS_BYTES)
-
-
-@cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
 
 
 def _decode(kind: type[_Decoded], payload: bytes, limit: int) -> _Decoded:

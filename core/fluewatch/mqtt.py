@@ -166,7 +166,7 @@ class _Connection:
 
     def _on_message(self, client: Client, userdata: Any, message: MQTTMessage) -> None:
         self._waiting_since = self._last_message = time.monotonic()
-        self._receive(message.topic, message.payload, bool(message.retain))
+        self._receive(message.topic, bytes(message.payload), bool(message.retain))
 
 
 class Link:
