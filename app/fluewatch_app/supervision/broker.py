@@ -36,6 +36,7 @@ class EmbeddedBroker:
     def __init__(self, folder: Path) -> None:
         self._folder = folder.absolute()
         self.command = [_program(), "--config", str(self._folder / "nats.conf")]
+        self.log = self._folder / "nats.log"
         self.port = _free_port()
         self.environment = {
             EMBEDDED_URL: f"mqtt://127.0.0.1:{self.port}",
