@@ -51,8 +51,8 @@ _TABLE: dict[str, _Factors] = {
     "": {"": 1},
     "degC": {"degC": 1, "degF": 1 / 1.8, "K": 1},
     "K": {"K": 1, "degC": 1, "degF": 1 / 1.8},  # a difference
-    "%": {"%": 1, "ppm": 1e-4},
-    "% wet": {"% wet": 1, "ppm wet": 1e-4},
+    "%": {"%": 1, "ppm": 1e-4, "fraction": 100},
+    "% wet": {"% wet": 1, "ppm wet": 1e-4, "fraction wet": 100},
     "ppm": {"ppm": 1, "%": 1e4},
     "mg/Nm3": {"mg/Nm3": 1},
     "Pa": {
@@ -73,6 +73,11 @@ _TABLE: dict[str, _Factors] = {
     "kJ/L": _per(_ENERGY, _VOLUME),
     "kJ/Nm3": _per(_ENERGY, _GAS),
     "kg/L": _per(_MASS, _VOLUME) | {"g/cm3": 1},
+    "W/(m2 K)": {
+        "W/(m2 K)": 1, "kW/(m2 K)": 1e3, "kcal/(h m2 K)": _KCAL / 3.6,
+        "Btu/(h ft2 degF)": _BTU / 3.6 / _FT**2 * 1.8,
+    },
+    "W/(m K)": {"W/(m K)": 1, "kcal/(h m K)": _KCAL / 3.6, "Btu/(h ft degF)": _BTU / 3.6 / _FT * 1.8},
     "s": {"ms": 1e-3} | _SECONDS,
     "m": {"m": 1, "mm": 1e-3, "cm": 0.01, "ft": _FT, "in": 0.0254},
     "B": {"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9},
@@ -148,6 +153,11 @@ def match_unit(text: str, bases: Sequence[str]) -> Unit | None:
     return next((_units_of(base)[key] for base in bases if key in _units_of(base)), None)
 
 
+def is_unit(text: str) -> bool:
+    """Whether the text names a unit of anything."""
+    return match_unit(text, list(_TABLE)) is not None
+
+
 def find_unit(text: str, bases: Sequence[str]) -> Unit:
     """As `match_unit`, but a unit that does not fit is an error that suggests one that does."""
     if unit := match_unit(text, bases):
@@ -158,7 +168,7 @@ def find_unit(text: str, bases: Sequence[str]) -> Unit:
         raise InputError(f"the unit is missing. Add one, such as {bases[0]}.")
     known = [symbol for base in bases for symbol in _TABLE[base]]
     advice = suggest(text, known)
-    if match_unit(text, list(_TABLE)) or not advice.endswith("?"):
+    if is_unit(text) or not advice.endswith("?"):
         advice = f"Use a unit such as {', '.join(known[:5] if len(bases) == 1 else bases)}."
     raise InputError(f"{text!r} is not a unit that fits here. {advice}")
 
