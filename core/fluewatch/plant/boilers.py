@@ -136,7 +136,7 @@ class Boiler(Section):
     carbon_in_ash: Annotated[float, Measure("%", 0, 90)] | None = None
     """Carbon as a share of the refuse, by mass, which sets the unburnt loss."""
     acid_dew_point: Annotated[float, Measure("degC", 20, 250)] | None = None
-    """The plant's own figure, in place of the computed band, for its fuels that hold sulphur."""
+    """The plant's own figure, in place of the band. Of two fuels, one without sulphur keeps its own."""
     economizer: bool = False
     """Whether the gas heats the incoming water. Measuring `economizer_water_temp` says so too."""
     preheater: Preheater | None = None

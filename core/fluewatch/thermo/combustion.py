@@ -5,6 +5,7 @@ kmol of water for each kmol of dry air. Impossible input gives NaN.
 """
 
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -26,38 +27,47 @@ def air_moisture(temp_c: Floats, humidity_pct: Floats, pressure_pa: Floats = ATM
     return vapour / only_if((vapour >= 0) & (vapour < pressure_pa), pressure_pa - vapour)
 
 
-def _theoretical_sample(fuel: Fuel, wet: bool, moisture: Floats) -> tuple[Floats, Floats]:
-    """kmol that an analyzer sees of the theoretical gas, and of each further theoretical air."""
-    if not wet:
-        return fuel.theoretical_dry_gas, fuel.theoretical_air
-    water = fuel.theoretical_air * moisture
-    return fuel.theoretical_dry_gas + fuel.theoretical_gas["H2O"] + water, fuel.theoretical_air + water
+def dry_from_wet(
+    fuel: Fuel, species: Literal["O2", "CO2"], wet_pct: Floats, air_moisture: Floats = 0.0
+) -> Floats:
+    """A reading from a probe in the stack, in % of the wet gas, as % of the dry gas.
+
+    Flue gas is theoretical gas mixed with air, and the reading says how much of each, and so of water.
+
+    >>> from fluewatch.thermo.fuels import BUILT_IN
+    >>> round(float(dry_from_wet(BUILT_IN["natural_gas"], "O2", 2.5)), 2)
+    2.99
+    """
+    water = fuel.theoretical_gas["H2O"] + fuel.theoretical_air * air_moisture
+    wet_gas = fuel.theoretical_dry_gas + water
+    if species == "O2":
+        theoretical = 1 - wet_pct * (1 + air_moisture) / _AIR_O2_PCT
+    else:
+        theoretical = wet_pct * wet_gas / only_if(fuel.carbon > 0, 100 * fuel.theoretical_gas["CO2"])
+    h2o = theoretical * water / wet_gas + (1 - theoretical) * air_moisture / (1 + air_moisture)
+    return wet_pct / (1 - h2o)
 
 
-def air_ratio_from_o2(fuel: Fuel, o2_pct: Floats, *, wet: bool = False, air_moisture: Floats = 0.0) -> Floats:
+def air_ratio_from_o2(fuel: Fuel, o2_dry_pct: Floats) -> Floats:
     """λ = 1 + y D0 / (A0 (0.2095 − y)), with D0 the theoretical dry gas and A0 the theoretical air.
 
     >>> from fluewatch.thermo.fuels import BUILT_IN
     >>> air_ratio_from_o2(BUILT_IN["natural_gas"], np.array([3.0, 21.0])).round(3)
     array([1.151,   nan])
     """
-    gas, air = _theoretical_sample(fuel, wet, air_moisture)
-    room = _AIR_O2_PCT * fuel.theoretical_air - o2_pct * air
-    return 1 + o2_pct * gas / only_if((o2_pct >= 0) & (room > 1e-12), room)
+    used = only_if((o2_dry_pct >= 0) & (o2_dry_pct < _AIR_O2_PCT), _AIR_O2_PCT - o2_dry_pct)
+    return 1 + (fuel.theoretical_dry_gas / fuel.theoretical_air) * o2_dry_pct / used
 
 
-def air_ratio_from_co2(
-    fuel: Fuel, co2_pct: Floats, *, wet: bool = False, air_moisture: Floats = 0.0
-) -> Floats:
+def air_ratio_from_co2(fuel: Fuel, co2_dry_pct: Floats) -> Floats:
     """λ = 1 + (CO2/y − D0) / A0; NaN with no CO2, or with more than the fuel can give.
 
     >>> from fluewatch.thermo.fuels import BUILT_IN
     >>> round(float(air_ratio_from_co2(BUILT_IN["heavy_fuel_oil"], 13)), 3)
     1.216
     """
-    gas, air = _theoretical_sample(fuel, wet, air_moisture)
-    ratio = 1 + (100 * fuel.theoretical_gas["CO2"] / only_if(co2_pct > 0, co2_pct) - gas) / air
-    return only_if(ratio >= 1, ratio)
+    dilution = fuel.co2_max_pct / only_if((co2_dry_pct > 0) & (co2_dry_pct <= fuel.co2_max_pct), co2_dry_pct)
+    return 1 + (fuel.theoretical_dry_gas / fuel.theoretical_air) * (dilution - 1)
 
 
 @lru_cache(maxsize=256)
