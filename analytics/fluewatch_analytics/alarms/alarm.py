@@ -55,8 +55,6 @@ class Alarm:
     shelved_until: int | None = None
     shelved_by: str | None = None
     shelved_reason: str | None = None
-    live: bool = False
-    """Raised by a running worker, rather than from a log or from history."""
 
     @property
     def key(self) -> str:

@@ -32,8 +32,8 @@ class Shelf(NamedTuple):
 class Board:
     """Holds the alarms that stand, and those that ended before anyone acknowledged them."""
 
-    def __init__(self, boiler: str, live: bool) -> None:
-        self._boiler, self._live = boiler, live
+    def __init__(self, boiler: str) -> None:
+        self._boiler = boiler
         self.standing: dict[str, Alarm] = {}
         self.missed: dict[str, Alarm] = {}
         self.shelves: dict[str, Shelf] = {}
@@ -53,7 +53,7 @@ class Board:
             identity = blake2b(f"{self._boiler} {key} {at.time} {at.row}".encode(), digest_size=8).hexdigest()
             alarm = Alarm(
                 identity, self._boiler, name, start=at.time, subject=subject, first_row=at.row,
-                worst=verdict.severity, announced=at.time, live=self._live, **verdict._asdict(),
+                worst=verdict.severity, announced=at.time, **verdict._asdict(),
             )  # fmt: skip
             self._put(self._shelve_if_due(alarm))
             return

@@ -18,6 +18,7 @@ class Sender:
         for library in ("apprise", "urllib3", "requests_oauthlib", "oauthlib"):
             logger = logging.getLogger(library)
             logger.propagate = False
+            logger.setLevel(logging.WARNING)
             if not logger.handlers:
                 logger.addHandler(logging.NullHandler())
         place = f"notify.{name}.url"
