@@ -1,14 +1,15 @@
-"""Starts child processes in order, restarts those that crash, and leaves none behind."""
+"""Starts child processes in order, restarts those that crash or hang, and leaves none behind."""
 
 import ctypes
 import logging
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,7 @@ _BAD_INPUT = 2
 _PR_SET_PDEATHSIG = 1
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 30.0
 _GRACE_S = 15.0
+_HUNG_S = 120.0
 
 _log = logging.getLogger(__name__)
 
@@ -41,6 +43,29 @@ def _ending_with_parent() -> Callable[[], None] | None:
     return arrange
 
 
+class _Watchdog:
+    """Listens to a child as systemd would. One that never feeds it is never taken for hung."""
+
+    def __init__(self) -> None:
+        self._fed_at: float | None = None
+        self._socket = None
+        self.address = ""
+        if sys.platform == "linux":
+            self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+            self._socket.bind("")  # the kernel picks a name, which needs no file
+            self.address = f"@{self._socket.getsockname()[1:].decode()}"
+
+    def starved(self) -> bool:
+        with suppress(BlockingIOError):
+            while self._socket and self._socket.recv(64):
+                self._fed_at = time.monotonic()
+        return self._fed_at is not None and time.monotonic() - self._fed_at > _HUNG_S
+
+    def forget(self) -> None:
+        self.starved()
+        self._fed_at = None
+
+
 @dataclass(eq=False)
 class Child:
     """A program to keep running."""
@@ -61,6 +86,7 @@ class Child:
     _started_at: float = field(default=0.0, init=False)
     _start_at: float = field(default=0.0, init=False)
     _pause: float = field(default=0.0, init=False)
+    _watchdog: _Watchdog = field(default_factory=_Watchdog, init=False)
 
     def start_if_due(self, environment: Mapping[str, str]) -> None:
         if self.process or time.monotonic() < self._start_at:
@@ -68,6 +94,7 @@ class Child:
         if not all(other.process and other.is_ready() for other in self.after):
             return
         self.prepare()
+        self._watchdog.forget()
         self._started_at = time.monotonic()
         with self.log.open("wb") if self.log else nullcontext() as output:
             # In a session of its own it misses the terminal's Ctrl-C, so we choose the order of stopping.
@@ -76,10 +103,18 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=environment,
+                env={**environment, "NOTIFY_SOCKET": self._watchdog.address},
                 start_new_session=True,
                 preexec_fn=_ending_with_parent(),
             )
+
+    def status(self) -> int | None:
+        """How it has ended, if it has. One that hangs is ended here."""
+        if self.process and self._watchdog.starved():
+            _log.warning("The %s has made no progress for %g s.", self.name, _HUNG_S)
+            self._watchdog.forget()
+            self.process.kill()
+        return self.process.poll() if self.process else None
 
     def restart_later(self, how: str) -> None:
         now = time.monotonic()
@@ -110,7 +145,7 @@ def _tend(child: Child, children: Sequence[Child], environment: Mapping[str, str
         child.start_if_due(environment)
     except OSError as error:
         child.restart_later(f"could not start: {error}")
-    status = child.process.poll() if child.process else None
+    status = child.status()
     if status is None or child.once:
         return True
     if status == _BAD_INPUT and not child.log:
@@ -130,8 +165,7 @@ def supervise(children: Sequence[Child], variables: Mapping[str, str], service: 
 
     The last child is stopped first.
     """
-    environment = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
-    environment |= {"PYTHONUNBUFFERED": "1", **variables}
+    environment = {**os.environ, "PYTHONUNBUFFERED": "1", **variables}
     notify("READY=1")
     try:
         while not service.stopping:
