@@ -116,7 +116,7 @@ class _LinkThread(threading.Thread):
     def _take_turn(self, device: _Polled) -> None:
         now = self.turned_at
         device.turn.start(now - self.epoch)
-        if now < max(self.epoch + device.turn.retry_at - 1e-6, device.driver.ready_at(), self._reopen_at):
+        if now < max(device.driver.ready_at(), self._reopen_at) or not device.turn.may_ask(now - self.epoch):
             # Still said at every turn, so that its readings are `no_reply` and not merely stale.
             device.send(device.silence(""), self._emit)
             return

@@ -30,6 +30,9 @@ class Turn:
         self.skips += current - self.tick
         self.tick, self.started = current + 1, now
 
+    def may_ask(self, now: float) -> bool:
+        return now >= self.retry_at - 1e-6
+
     def answered(self) -> None:
         self.failures, self.retry_at = 0, 0.0
 

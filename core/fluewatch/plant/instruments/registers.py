@@ -14,7 +14,7 @@ STRUCT_CODES = {
     "float32": "f", "float64": "d",
 }  # fmt: skip
 
-LAYOUTS = {"ABCD": (">", False), "DCBA": ("<", False), "BADC": (">", True), "CDAB": ("<", True)}
+LAYOUTS = {"ABCD": (">", False), "CDAB": ("<", True), "BADC": (">", True), "DCBA": ("<", False)}
 """For each order: its byte order for `struct`, and whether each word's two bytes are swapped first."""
 
 

@@ -237,9 +237,7 @@ class Resolver:
         if whole and "float" in cell.type:
             self._note((*place, "type"), "has no bits to test. Use a whole number, such as uint16.")
         if where.bits >> 16 * cell.size:
-            self._note(
-                (*place, "mask" if where.mask else "bit"), f"lies beyond a {cell.type}. Bits start at 0."
-            )
+            self._note(place, f"names a bit that a {cell.type} does not have. The lowest is bit 0.")
         if cell.end > 65536:
             self._note((*place, table), "runs past the last address, 65535. Check it in the manual.")
         if cell.size > self._settings.max_registers:
