@@ -1,0 +1,1 @@
+"""The page, its API, and the endpoints that operations staff watch."""

@@ -1,0 +1,57 @@
+// Numbers and their units, metric or US. The API is always metric, and gives the conversions.
+
+import { preferences } from "./preferences.js";
+import { site } from "./site.js";
+
+export const NONE = "—";
+
+const SYMBOLS = { degC: "°C", degF: "°F", "mg/Nm3": "mg/Nm³", inH2O: "inH₂O" };
+const formats = new Map();
+
+export function number(value, decimals = 0) {
+  if (value == null) return NONE;
+  if (!formats.has(decimals)) {
+    const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+    formats.set(decimals, new Intl.NumberFormat("en-US", { ...digits, signDisplay: "negative" }));
+  }
+  return formats.get(decimals).format(value).replace("-", "−");
+}
+
+/** How to show numbers that come in `unit`: their `symbol`, and ways to `convert`, `format` and `text` them. */
+export function measure(unit, decimals = 0) {
+  const us = preferences.units === "us" && Object.hasOwn(site.us_units, unit) && site.us_units[unit];
+  const shown = us ? us.unit : unit;
+  const symbol = shown.startsWith("/") ? site.currency + shown : (SYMBOLS[shown] ?? shown);
+  const convert = (value) => (us && value != null ? value * us.factor + us.offset : value);
+  const format = (value) => number(convert(value), Math.max(0, decimals + (us ? us.more_decimals : 0)));
+  const text = (value) => (value == null ? NONE : `${format(value)}\u00a0${symbol}`.trim());
+  return { symbol, convert, format, text };
+}
+
+export const money = (decimals = 0) => measure(site.currency, decimals);
+
+const subscripts = (text) => text.replace(/\b(CO|SO|O)2\b/g, "$1₂");
+
+/** As `measure`, for a signal or result by name, with its `label`. */
+export function signal(name) {
+  const { label, unit, decimals } = site.signals[name] ?? { label: name, unit: "", decimals: 2 };
+  return { label: subscripts(label), ...measure(unit, decimals) };
+}
+
+/** The name of an efficiency or a loss on the chosen basis. */
+export const onBasis = (stem) => `${stem}_${preferences.basis}`;
+
+const IN_PROSE = /(?<![\w.])([-−]?\d[\d,]*(?:\.(\d+))?) (°C|degC|K|kg\/h|kW|Pa|bara)(?![\w/])/g;
+
+/** A sentence from the server, with its quantities in the chosen units. */
+export function prose(text) {
+  if (preferences.units !== "us") return text;
+  return text.replace(IN_PROSE, (_, digits, fraction = "", unit) => {
+    const value = Number(digits.replaceAll(",", "").replace("−", "-"));
+    return measure(unit.replace("°", "deg"), fraction.length).text(value);
+  });
+}
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const count = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;

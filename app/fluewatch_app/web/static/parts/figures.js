@@ -1,0 +1,62 @@
+// A boiler's live figures. One that is missing shows why; one that is assumed or estimated says so.
+
+import { h } from "../base/dom.js";
+import { prose, sentence, signal } from "../base/quantities.js";
+import { mark, tag, worst } from "./marks.js";
+
+/** The first of these that the boiler has at all, or else the last, which can then say why not. */
+export const firstOf = (boiler, ...names) => names.find((name) => boiler.available.includes(name)) ?? names.at(-1);
+
+export const whyMissing = (boiler, name) => prose(sentence(boiler.reasons[name] ?? "not measured"));
+
+export const remarkOf = (boiler, name) => boiler.remarks[name]?.kind;
+
+/** The severity of the alarms that concern a figure. */
+export const toneOf = (boiler, name) => worst(boiler.alarms.filter((alarm) => alarm.signal === name));
+
+export function figure(boiler, name, withUnit = true) {
+  const { format, symbol } = signal(name);
+  const value = boiler.values[name];
+  const tone = toneOf(boiler, name);
+  return h(
+    "span.live",
+    { "data-name": name, title: value == null && whyMissing(boiler, name) },
+    tone && [mark(tone), " "],
+    h("span.value", format(value)),
+    withUnit && [" ", h("span.unit", value != null && symbol)],
+  );
+}
+
+export function remarkTag(boiler, name) {
+  const remark = boiler.remarks[name];
+  return remark && tag(remark.kind, prose(remark.text));
+}
+
+/** A large figure. `beneath` gives way to the reason when there is no value. */
+export function tile(boiler, name, label, beneath) {
+  return h(
+    ".tile",
+    { class: toneOf(boiler, name) },
+    h(".label", label, " ", remarkTag(boiler, name)),
+    figure(boiler, name),
+    h("small.live", boiler.values[name] == null ? whyMissing(boiler, name) : beneath),
+  );
+}
+
+/** Figures in a list. A reason or remark that the line above has just given is not repeated. */
+export function figureList(boiler, names, label = (name) => signal(name).label) {
+  let above;
+  const line = (name) => {
+    const remark = boiler.remarks[name];
+    const why = boiler.values[name] == null ? whyMissing(boiler, name) : remark && prose(sentence(remark.text));
+    const repeated = why === above;
+    above = why;
+    return h(
+      "div",
+      h("dt", label(name), " ", remarkTag(boiler, name)),
+      h("dd", figure(boiler, name)),
+      why && !boiler.stale && h("dd.aside", repeated ? "As above" : why),
+    );
+  };
+  return h("dl.figures", names.map(line));
+}
