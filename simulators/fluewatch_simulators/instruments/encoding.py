@@ -36,7 +36,7 @@ def encode(instrument: Instrument, readings: Readings) -> dict[Slot, float]:
         elif reading is not None and math.isfinite(reading.value):
             memory.put(value, value.unit.from_base(reading.value))
             qualities |= {word.name: reading.quality for word in value.statuses if reading.quality}
-        elif not memory.put_fault(value):
+        elif not memory.put_fault(value, saturate=reading is None or reading.quality != Quality.DEVICE_ERROR):
             qualities |= {word.name: Quality.SENSOR_FAULT for word in value.statuses}
     for output in instrument.outputs:
         parts = (output.value, output.value.plus, output.value.times, output.value.cold_junction)
@@ -80,10 +80,13 @@ class _Memory:
     def store(self, slot: Slot, bits: int, number: float) -> None:
         if (slot, 0) in self._stored:
             return
+        earlier = self.raw.get(slot)
+        if math.isnan(number) or (earlier is not None and math.isnan(earlier)):
+            self.raw[slot] = math.nan
+            return
         if bits:
             shift = (bits & -bits).bit_length() - 1
             number = min(max(round(number), 0), bits >> shift) << shift & bits
-        earlier = self.raw.get(slot)
         self.raw[slot] = number if earlier is None else round(earlier) | round(number)
 
     def put(self, value: Value, wanted: float) -> float:
@@ -94,8 +97,11 @@ class _Memory:
             self._keep(value, _fitted(value.slot, self._raw_for(value, self._electrical(value, wanted))))
         return self._held[place]
 
-    def put_fault(self, value: Value) -> bool:
-        """Store what a broken sensor gives, and say whether that alone shows it to be broken."""
+    def put_fault(self, value: Value, *, saturate: bool) -> bool:
+        """Store what a broken sensor gives, and say whether that alone shows it to be broken.
+
+        With no sentinel to hold, a whole number goes to full scale, or else to NaN, which cannot be read.
+        """
         steps, slot = value.steps, value.slot
         self._held.setdefault((slot, steps.bits), math.nan)
         # The values that this one rests on are still served.
@@ -103,7 +109,7 @@ class _Memory:
         if steps.invalid:
             raw = steps.invalid[0]
         elif not steps.span:
-            if (isinstance(slot, Cell) and ("int" in slot.type)) or steps.bits:
+            if saturate and isinstance(slot, Cell) and "int" in slot.type:
                 self._keep(value, _fitted(slot, 2.0**64))
                 return False
             raw = math.nan

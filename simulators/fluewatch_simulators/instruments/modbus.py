@@ -4,6 +4,7 @@ They are written on raw bytes, because a library's server cannot answer late or 
 any misreading of the protocol with the collector's client.
 """
 
+import math
 import re
 import struct
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from fluewatch_simulators.instruments.stand_in import StandIn
 
 _TABLES = {function: table for table, function in FUNCTIONS.items()}
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+_UNREADABLE = -1
 _MOST_BITS = 2000
 
 
@@ -108,13 +110,16 @@ def _words(devices: Sequence[StandIn], table: str) -> dict[int, int]:
     """A table's contents by address. Cells that are declared and not wanted hold 0."""
     declared = (cell for device in devices for cell in device.instrument.declared if cell.table == table)
     words = {address: 0 for cell in declared for address in range(cell.address, cell.end)}
-    for device in devices:
-        for slot, number in device.numbers().items():
-            if isinstance(slot, Cell) and slot.table == table:
-                for address, word in enumerate(
-                    struct.unpack(f">{slot.size}H", slot.pack(number)), slot.address
-                ):
-                    words[address] = words.get(address, 0) | word
+    for slot, number in (pair for device in devices for pair in device.numbers().items()):
+        if isinstance(slot, Cell) and slot.table == table:
+            unreadable = math.isnan(number) and "int" in slot.type
+            held = (
+                [_UNREADABLE] * slot.size
+                if unreadable
+                else struct.unpack(f">{slot.size}H", slot.pack(number))
+            )
+            for address, word in enumerate(held, slot.address):
+                words[address] = words.get(address, 0) | word
     return words
 
 
@@ -131,13 +136,13 @@ def _read(devices: Sequence[StandIn], pdu: bytes) -> bytes | int:
     if not 0 < count <= (_MOST_BITS if bits else max(each.max_registers for each in settings)):
         return _ILLEGAL_VALUE
     addresses = range(first, first + count)
-    for address in addresses:
+    for address in set(addresses) - words.keys():
         between = bool(words) and min(words) < address < max(words)
-        if address not in words and not (
-            between and any(s.read_across and address not in s.holes for s in settings)
-        ):
+        if not (between and any(each.read_across and address not in each.holes for each in settings)):
             return _ILLEGAL_ADDRESS
     found = [words.get(address, 0) for address in addresses]
+    if _UNREADABLE in found:
+        return _ILLEGAL_ADDRESS
     if bits:
         data = sum(bool(word) << place for place, word in enumerate(found)).to_bytes(
             (count + 7) // 8, "little"

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from fluewatch.plant import Plant
+from fluewatch.plant.devices import by_link
 from fluewatch.plant.instruments.instrument import Instrument
-from fluewatch.plant.instruments.links import Link
 from fluewatch_simulators.instruments.lines import Bus, PtyLine, TcpLine, has_ptys
 from fluewatch_simulators.instruments.modbus import ModbusBus
 from fluewatch_simulators.instruments.stand_in import Process, StandIn
@@ -20,13 +20,13 @@ def serve(plant: Plant, process: Process, *, ptys: bool = True) -> Iterator[dict
 
     Of a link in the plant file only the protocol and the baud rate are used, never the host or the port.
     """
-    shared: dict[tuple[str, Link], list[StandIn]] = {}
-    for name, device in plant.devices.items():
-        if link := device.instrument.link:
-            shared.setdefault((device.collector, link), []).append(StandIn(name, device.instrument, process))
+    served = {name: device for name, device in plant.devices.items() if not device.driver}
     links: dict[str, str] = {}
     with ExitStack() as lines:
-        for (_, link), devices in shared.items():
+        for sharing in by_link(served).values():
+            devices = [StandIn(name, device.instrument, process) for name, device in sharing.items()]
+            link = devices[0].instrument.link
+            assert link is not None
             on_pty = link.is_serial and ptys and has_ptys()
             scheme = link.scheme if on_pty else _OVER_TCP.get(link.scheme, link.scheme)
             bus: Bus = ModbusBus(scheme, devices) if link.is_modbus else TextBus(devices)
@@ -36,7 +36,7 @@ def serve(plant: Plant, process: Process, *, ptys: bool = True) -> Iterator[dict
             settings = f"?baud={link.baud}&parity=N&data_bits=8&stop_bits=1" * on_pty
             links |= {device.name: f"{scheme}://{line.address}{settings}" for device in devices}
         # Time waits for the first request, unless no device is ever asked.
-        if not any(_is_asked(device.instrument) for devices in shared.values() for device in devices):
+        if not any(_is_asked(device.instrument) for device in served.values()):
             process.start()
         yield links
 

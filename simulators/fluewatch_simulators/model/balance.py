@@ -55,7 +55,8 @@ def burn(design: Design, fuel: Fuel, now: Operation) -> dict[str, Floats]:
     input_kw = design.input_kw * now.fire
     kg_s = input_kw / fuel.lhv
     stack_loss = diluted.stack_heat(stack, now.air_c, design.barometric_pa) / fuel.lhv
-    losses = stack_loss + co * 1e-6 * diluted.dry * _CO_KJ_KMOL / fuel.lhv + _other_losses(design, fuel, now)
+    co_loss = co * 1e-6 * diluted.dry * _CO_KJ_KMOL / fuel.lhv
+    losses = stack_loss + co_loss + _other_losses(design, fuel, now)
     return {
         "o2": diluted.dry_pct("O2"),
         "co2": diluted.dry_pct("CO2"),
@@ -69,6 +70,7 @@ def burn(design: Design, fuel: Fuel, now: Operation) -> dict[str, Floats]:
         "metal_temp": metal,
         "excess_air": 100 * (diluted.air / fuel.theoretical_air - 1),
         "stack_loss_lhv": 100 * stack_loss,
+        "co_loss_lhv": 100 * co_loss,
         "combustion_efficiency_lhv": 100 * (1 - stack_loss),
         "combustion_efficiency_hhv": 100 * (1 - stack_loss) * fuel.lhv / fuel.hhv,
         "fuel_burnt": 3600 * kg_s,

@@ -23,7 +23,13 @@ _RATES = (
     "fuel_burnt", "heat_input", "absorbed", "preheater_duty", "economizer_duty", "condensate_rate",
     "smoke_number",
 )  # fmt: skip
-_OF_A_FLAME = ("excess_air", "stack_loss_lhv", "combustion_efficiency_lhv", "combustion_efficiency_hhv")
+_OF_A_FLAME = (
+    "excess_air",
+    "stack_loss_lhv",
+    "co_loss_lhv",
+    "combustion_efficiency_lhv",
+    "combustion_efficiency_hhv",
+)
 
 
 class Spell(NamedTuple):
