@@ -11,7 +11,7 @@ from fluewatch.errors import InputError
 
 FILE_NAME = "store.sqlite"
 FORMAT = 1
-_APPLICATION = 0x464C5753  # "FLWS"
+APPLICATION = 0x464C5753  # "FLWS"
 
 _TABLES = (
     # Compressed arrays. `stored` is when they were written, for those that expire; else NULL.
@@ -44,6 +44,8 @@ _TABLES = (
 class StoreError(InputError):
     """The store cannot be written or read just now. Nothing was half written."""
 
+    disk_full = False
+
 
 class Database:
     """One connection, for one thread at a time."""
@@ -68,20 +70,21 @@ class Database:
 
     def _prepare(self) -> None:
         if self.value("SELECT count(*) FROM sqlite_schema") == 0:
-            self.run("PRAGMA journal_mode = WAL")
             with self.writing():
                 if self.value("SELECT count(*) FROM sqlite_schema") == 0:  # or another process was first
                     for table in _TABLES:
                         self.run(table)
-                    self.run(f"PRAGMA application_id = {_APPLICATION}")
+                    self.run(f"PRAGMA application_id = {APPLICATION}")
                     self.run(f"PRAGMA user_version = {FORMAT}")
-        if self.value("PRAGMA application_id") != _APPLICATION:
+        if self.value("PRAGMA application_id") != APPLICATION:
             raise InputError(f"{self.path}: this is not a Fluewatch store. Give another --data-dir.")
         if (found := self.value("PRAGMA user_version")) > FORMAT:
             raise InputError(
                 f"{self.path}: a newer Fluewatch wrote this store (format {found}; this one reads {FORMAT}). "
                 "Upgrade Fluewatch, or restore a backup from before the upgrade."
             )
+        if self.value("PRAGMA journal_mode") != "wal":  # a new store, or a restored backup
+            self.run("PRAGMA journal_mode = WAL")
         # What is acknowledged must outlast a power cut, since the collector then forgets it.
         self.run("PRAGMA synchronous = FULL")
         self.run("PRAGMA journal_size_limit = 16000000")
@@ -138,4 +141,6 @@ class Database:
             advice = f"{error}. Check the disk, its free space and the folder's permissions."
         else:
             return error  # our own mistake
-        return StoreError(f"{self.path}: {advice}")
+        explained = StoreError(f"{self.path}: {advice}")
+        explained.disk_full = code == sqlite3.SQLITE_FULL
+        return explained

@@ -114,7 +114,7 @@ def read_rollups(
 ) -> Rollups:
     """The minutes or hours that start in a period and have data, up to the last second stored.
 
-    Without `tallied`, only the means and extremes of the names asked for can be relied on.
+    Without `tallied`, just the names asked for come, and their weighted means cannot be relied on.
     """
     start, end = -(-start // period) * period, -(-end // period) * period
     names: Container[str] = Wanted(asked) if tallied or asked is None else asked
@@ -123,7 +123,7 @@ def read_rollups(
         pieces = [shelf.rollups(kinds.MINUTES if period == MINUTE else kinds.HOURS, start, end, names)]
         pieces += [roll_up(rows, period).only(names) for rows in shelf.tail_rows(start, end, inputs)]
         if period == MINUTE:
-            logs = log_rows(shelf, start, end, inputs, notes=tallied)
+            logs = log_rows(shelf, start, end, inputs)
             pieces += [roll_up(rows, period, FROM_LOG).only(names) for rows in logs]
         else:
             pieces.append(shelf.rollups(kinds.LOG_HOURS, start, end, names))

@@ -20,7 +20,8 @@ _Time = TypeVar("_Time", int, Times)
 def expiry(time: _Time, interval: _Time) -> _Time:
     """The first second whose frame a reading no longer fills: it holds for three intervals."""
     seconds = -(-GAP_STEPS * interval // SECOND) + (interval == 0)
-    return (time // SECOND + seconds) * SECOND
+    until: _Time = (time // SECOND + seconds) * SECOND
+    return until
 
 
 class Readings(NamedTuple):

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from fluewatch.readings import Poll
 from fluewatch_analytics.store import shelf as kinds
 from fluewatch_analytics.store.database import Database
 from fluewatch_analytics.store.feed import Change, note_change, oldest_unread
 from fluewatch_analytics.store.history import Wanted
 from fluewatch_analytics.store.readings import Readings, dump_polls, expiry, pack_readings
-from fluewatch_analytics.store.rollups import Rollups, join_rollups
+from fluewatch_analytics.store.rollups import Rollups
 from fluewatch_analytics.store.rows import HOUR, WINDOW, Rows, dump_rows, pack_rows
 from fluewatch_analytics.store.shelf import Shelf
 
@@ -48,12 +46,15 @@ class Packed(NamedTuple):
     """Each with its end."""
 
 
+def held_until(readings: Readings) -> int:
+    return int(expiry(readings.time, readings.interval).max())
+
+
 def pack_window(window: int, series: Sequence[Readings], rows: Rows) -> Packed:
     own = [inside for one in series if len((inside := one.between(window, window + WINDOW)).time)]
-    ends = [int(expiry(one.time, one.interval).max()) for one in own]
     return Packed(
         window,
-        (max(ends), pack_readings(own)) if own else None,
+        (max(map(held_until, own)), pack_readings(own)) if own else None,
         (rows.end, pack_rows(rows)) if len(rows) else None,
     )
 
@@ -75,11 +76,6 @@ def write_minutes(shelf: Shelf, start: int, end: int, minutes: Rollups) -> None:
     hour = start // HOUR * HOUR
     whole = shelf.splice(kinds.MINUTES, start, end, minutes)
     shelf.splice(kinds.HOURS, hour, hour + HOUR, whole.only(Wanted(None)).coarsen(HOUR))
-
-
-def with_expired(minutes: Rollups, expired: Rollups) -> Rollups:
-    """A window's new rollups, beside those of minutes whose readings are gone and which must stay."""
-    return join_rollups([minutes.pick(~np.isin(minutes.time, expired.time)), expired])
 
 
 def expire(database: Database, before: int, limit: int = 200) -> int:

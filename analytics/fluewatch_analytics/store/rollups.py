@@ -156,7 +156,7 @@ def summarise(rows: Rows, period: int) -> Rollups:
     cube[:, MEAN], cube[:, SECONDS] = _average(values, known * seconds, firsts)
     cube[:, LOW] = np.fmin.reduceat(values, firsts, axis=1)
     cube[:, HIGH] = np.fmax.reduceat(values, firsts, axis=1)
-    cube[:, NOTE] = np.maximum.reduceat(rows.notes * known, firsts, axis=1)
+    cube[:, NOTE] = np.bitwise_or.reduceat(rows.notes * known, firsts, axis=1)
     cube[:, REASON] = np.maximum.reduceat(rows.notes * ~known, firsts, axis=1)
     if "heat_input" in rows.names:
         lines = [line for line, name in enumerate(rows.names) if name in _WEIGHED]
@@ -203,7 +203,8 @@ def _merge(rollups: Rollups, keys: Times) -> Rollups:
     cube[:, MEAN], cube[:, SECONDS] = _average(old[:, MEAN], old[:, SECONDS], firsts)
     cube[:, WEIGHTED], cube[:, ENERGY] = _average(old[:, WEIGHTED], old[:, ENERGY], firsts)
     cube[:, LOW] = np.fmin.reduceat(old[:, LOW], firsts, axis=1)
-    cube[:, [HIGH, NOTE, REASON]] = np.fmax.reduceat(old[:, [HIGH, NOTE, REASON]], firsts, axis=2)
+    cube[:, [HIGH, REASON]] = np.fmax.reduceat(old[:, [HIGH, REASON]], firsts, axis=2)
+    cube[:, NOTE] = np.bitwise_or.reduceat(old[:, NOTE].astype(np.uint16), firsts, axis=1)
     return Rollups(keys[firsts], rollups.names, cube)
 
 

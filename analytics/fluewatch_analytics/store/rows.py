@@ -64,6 +64,20 @@ class Rows:
         kept = tuple(self.names[line] for line in lines)
         return replace(self, names=kept, values=self.values[lines], notes=self.notes[lines])
 
+    def with_names(self, names: tuple[str, ...]) -> "Rows":
+        """With just these lines, which include all of its own."""
+        if names == self.names:
+            return self
+        values = np.full((len(names), len(self)), np.nan)
+        notes = np.zeros(values.shape, np.uint16)
+        lines = [names.index(name) for name in self.names]
+        values[lines], notes[lines] = self.values, self.notes
+        return replace(self, names=names, values=values, notes=notes)
+
+    def last_digits(self) -> Values:
+        """For each line, a little more than one step of its rounding."""
+        return np.nan_to_num(1.5 / _scales(self.names))[:, None]
+
     def rounded(self) -> "Rows":
         return replace(self, values=round_lines(self.names, self.values))
 
@@ -103,7 +117,9 @@ class Tally:
                 np.copyto(added[self._added.index(FUEL + name)], results.values["fuel_burnt"], where=in_use)
         names = (*results.values, *self._added)
         values = np.concatenate([*results.values.values(), added.ravel()], dtype=np.float64)
-        notes = np.concatenate([*map(results.notes.get, results.values), np.zeros(added.size, np.uint16)])  # type: ignore[arg-type]
+        notes = np.concatenate(
+            [*map(results.notes.__getitem__, results.values), np.zeros(added.size, np.uint16)]
+        )
         shape = len(names), count
         return Rows(
             results.step, time, results.duration, state, names, values.reshape(shape), notes.reshape(shape)
@@ -153,14 +169,9 @@ def join_rows(pieces: Sequence[Rows]) -> Rows:
         return pieces[0]
     names = all_names(piece.names for piece in pieces)
     time = np.concatenate([piece.time for piece in pieces])
-    values = np.full((len(names), len(time)), np.nan)
-    notes = np.zeros(values.shape, np.uint16)
-    at = 0
-    for piece in pieces:
-        lines = slice(None) if piece.names == names else [names.index(name) for name in piece.names]
-        values[lines, at : at + len(piece)] = piece.values
-        notes[lines, at : at + len(piece)] = piece.notes
-        at += len(piece)
+    pieces = [piece.with_names(names) for piece in pieces]
+    values = np.concatenate([piece.values for piece in pieces], axis=1)
+    notes = np.concatenate([piece.notes for piece in pieces], axis=1)
     duration = np.concatenate([piece.duration for piece in pieces])
     state = np.concatenate([piece.state for piece in pieces])
     joined = Rows(pieces[0].step, time, duration, state, names, values, notes)

@@ -1,6 +1,6 @@
 """One boiler's blocks and tail rows, as arrays. All the SQL on those two tables is here."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container
 
 import numpy as np
 
@@ -69,9 +69,24 @@ class Shelf:
         sql = "DELETE FROM tail WHERE boiler = ? AND kind IN (?, ?, ?) AND start = ?"
         self.database.run(sql, self.boiler, *IN_TAIL, window)
 
-    def tail_windows(self, kinds: Sequence[str] = IN_TAIL) -> list[int]:
-        sql = f"SELECT DISTINCT start FROM tail WHERE boiler = ? AND kind IN ({','.join('?' * len(kinds))})"
-        return sorted(start for (start,) in self.database.run(sql, self.boiler, *kinds))
+    def in_tail(self, kind: str, window: int) -> int:
+        """How many tail rows a window has."""
+        sql = "SELECT count(*) FROM tail WHERE boiler = ? AND kind = ? AND start = ?"
+        count: int = self.database.value(sql, self.boiler, kind, window)
+        return count
+
+    def stored_at(self, window: int) -> int | None:
+        sql = "SELECT stored FROM blocks WHERE boiler = ? AND kind = ? AND start = ?"
+        stored: int | None = self.database.value(sql, self.boiler, MEMORY, window)
+        return stored
+
+    def version(self, window: int) -> object:
+        """Something that changes whenever a window's readings or results do."""
+        return [(self.in_tail(kind, window), hash(self.block(kind, window))) for kind in (READINGS, RESULTS)]
+
+    def tail_windows(self) -> list[int]:
+        sql = "SELECT DISTINCT start FROM tail WHERE boiler = ?"
+        return sorted(start for (start,) in self.database.run(sql, self.boiler))
 
     def windows(self, kind: str, start: int, end: int) -> list[int]:
         """The windows that hold live readings or results for a period, packed or not."""

@@ -49,8 +49,8 @@ class Store:
         """Makes several writes one. Keep it short: the worker waits for it."""
         return self.database.writing()
 
-    def span(self, boiler: str) -> tuple[int, int] | None:
-        """From a boiler's first stored result to the end of its last."""
+    def span(self, boiler: str, or_readings: bool = False) -> tuple[int, int] | None:
+        """From a boiler's first stored result to the end of its last. Readings may reach further."""
         shelf = self.shelf(boiler)
         with self.database.reading():
             minutes, raw = shelf.bounds(kinds.MINUTES), shelf.bounds(kinds.RESULTS)
@@ -64,6 +64,8 @@ class Store:
                     older, newer = minutes[0] + MINUTE <= first, minutes[1] - MINUTE >= raw[1]
                     found[0] = minutes[0] if older else first, minutes[1] if newer else raw[1]
                 found.append((first, raw[1]))
+            if or_readings and (read := shelf.bounds(kinds.READINGS)):
+                found.append(read)
         return (min(start for start, _ in found), max(end for _, end in found)) if found else None
 
     def results(

@@ -24,6 +24,8 @@ class Trend(NamedTuple):
     mean: dict[str, Values]
     low: dict[str, Values]
     high: dict[str, Values]
+    note: dict[str, int]
+    """Not 0 where some value in the period was assumed or estimated: a code for `engine.explain`."""
 
 
 def read_trend(shelf: Shelf, names: Sequence[str], start: int, end: int, max_points: int) -> Trend:
@@ -50,10 +52,11 @@ def read_trend(shelf: Shelf, names: Sequence[str], start: int, end: int, max_poi
     points = found.regroup(edges)
     points = Rollups(points.time, points.names, round_lines(points.names, points.cube))
     mean, low, high = ({name: points[name][field] for name in names} for field in range(3))
-    return Trend(points.time, step, mean, low, high)
+    note = {name: int(np.bitwise_or.reduce(points[name].note.astype(np.uint16))) for name in names}
+    return Trend(points.time, step, mean, low, high, note)
 
 
 def _from_rows(shelf: Shelf, names: Sequence[str], start: int, end: int, step: int) -> Rollups:
-    live = join_rows(shelf.rows(start, end, names, notes=False))
-    pieces = [live, *log_rows(shelf, start, end, names, notes=False)]
+    live = join_rows(shelf.rows(start, end, names))
+    pieces = [live, *log_rows(shelf, start, end, names)]
     return join_rollups([summarise(rows, step) for rows in pieces])

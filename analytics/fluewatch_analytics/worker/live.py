@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from fluewatch.messages import Status
 from fluewatch.signals import Channel, Quality, State
 from fluewatch_analytics.alarms.alarm import Alarm
+from fluewatch_analytics.alarms.board import Shelf
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,8 @@ class BoilerNow:
     """Why each None."""
     remarks: Mapping[str, str]
     """For each number that is assumed or estimated, how."""
+    notes: Mapping[str, int]
+    """The engine's code behind each reason and remark."""
     qualities: Mapping[Channel, Quality]
     """Every channel that the boiler has."""
     alarms: Sequence[Alarm]
@@ -36,8 +39,7 @@ class BoilerNow:
     """Standing, but shelved."""
     missed: Sequence[Alarm]
     """Ended with nobody having acknowledged them."""
-    shelves: Sequence[Any]
-    """`Watch.shelves`."""
+    shelves: Sequence[Shelf]
 
 
 class CollectorNow(NamedTuple):

@@ -1,0 +1,129 @@
+"""Alarms about collectors, and clocks that are wrong."""
+
+import pytest
+
+from fluewatch_analytics.store import DAY, HOUR
+from fluewatch_analytics.worker.pacing import Instant
+from tests.support.worker import T0, Rig, make_plant
+
+
+def test_a_silent_collector_gives_one_alarm_which_ends_when_it_is_back(rig):
+    rig.play(range(3))
+    rig.wait(14)
+    assert not rig.alarms()
+    rig.wait(60)
+    assert list(rig.alarms()) == ["collector_silent"]
+    rig.play([80])
+    assert not rig.alarms()
+
+
+def test_a_collector_that_never_comes_is_silent_whatever_the_broker_has_retained(rig):
+    rig.wait(10)
+    rig.turn(rig.status(retained=True, skew=-DAY))
+    rig.wait(7)
+    assert list(rig.alarms()) == ["collector_silent"]
+
+
+def test_a_will_raises_the_alarm_sooner_but_a_quick_restart_does_not(rig):
+    rig.turn(rig.status(), rig.status(online=False))
+    rig.wait(3)
+    rig.turn(rig.status(instance="two"), rig.status(online=False))  # the first one's will, late
+    rig.wait(7)
+    assert not rig.store.alarms()
+    rig.turn(rig.status(instance="two", online=False))
+    rig.wait(7)
+    assert list(rig.alarms()) == ["collector_silent"]
+
+
+def test_a_workers_restart_does_not_end_the_alarm_of_a_collector_that_is_still_silent(rig):
+    rig.wait(20)
+    first = rig.alarms()["collector_silent"].id
+    rig.restart()
+    rig.wait(20)
+    assert [(alarm.id, alarm.ended) for alarm in rig.store.alarms()] == [(first, False)]
+
+
+def test_two_collectors_under_one_name_raise_an_alarm(rig):
+    for instance in ("one", "two", "one"):
+        rig.turn(rig.status(instance=instance))
+        rig.wait(2)
+    assert list(rig.alarms()) == ["twin_collectors"]
+    for _ in range(7):
+        rig.turn(rig.status())
+        rig.wait(5)
+    assert not rig.alarms()
+
+
+@pytest.mark.parametrize(
+    ("problem", "name"),
+    [
+        ("journal", "journal_full"),
+        ("damage", "journal_damaged"),
+        ("disk", "disk_full"),
+        ("set_aside", "messages_set_aside"),
+        ("clock", "clock_skew"),
+    ],
+)
+def test_a_problem_that_a_collector_reports_is_an_alarm_while_it_does(rig, problem, name):
+    rig.turn(rig.status(problems={problem: "It was 17 polls."}))
+    assert "It was 17 polls." in rig.alarms()[name].message
+    rig.turn(rig.status())
+    rig.wait(1)
+    assert not rig.alarms()
+
+
+@pytest.mark.parametrize("skew", [-HOUR, -7000, -3000, 3000, 7000, 2 * DAY])
+def test_a_clock_that_is_off_loses_nothing_and_over_five_seconds_is_an_alarm(rig, skew):
+    rig.play(range(20), skew=skew)
+    assert not rig.view().stale
+    assert list(rig.stored("o2")) == rig.read_seconds() == [second + skew // 1000 for second in range(20)]
+    assert list(rig.alarms()) == (["clock_skew"] if abs(skew) > 5000 else [])
+
+
+def test_messages_that_were_held_up_are_not_taken_for_a_wrong_clock(rig):
+    rig.play(range(3))
+    rig.go_to(12)
+    rig.turn(*(rig.message(rig.polls(second), skew=1000 * (second - 12)) for second in range(3, 5)))
+    rig.play(range(13, 30))
+    assert not rig.store.alarms()
+
+
+def test_fault_20_a_clock_that_jumps_forward_books_no_huge_interval(rig):
+    rig.play(range(10), skew=-300 * DAY)
+    rig.play(range(10, 20))
+    rig.wait(700, step=100)
+    assert len(rig.read_seconds()) == 20
+    assert rig.fuel_kg() == {"oil": pytest.approx(570 * 24 / 3600)}  # each last reading holds 2 s more
+
+
+def test_fault_20_a_clock_that_is_set_back_overwrites_nothing_and_live_values_go_on(rig):
+    rig.play(range(10), skew=30_000)
+    rig.play(range(10, 13))
+    assert (rig.view().time, rig.view().stale) == (T0 + 12_000, False)
+    rig.play(range(13, 70))
+    assert rig.read_seconds() == sorted([*range(30, 40), *range(10, 70)])
+    assert list(rig.stored("o2")) == list(range(10, 70))
+    assert rig.fuel_kg() == {"oil": pytest.approx(570 * 60 / 3600)}
+
+
+def test_fault_20_a_worker_whose_own_clock_is_unset_stores_all_and_expires_nothing_early(rig):
+    for second in range(5):
+        rig.now = Instant(1000 * second + 200, 1000 * second + 200)
+        rig.turn(rig.message(rig.polls(second), skew=T0))
+    rig.now = Instant(700_000, 700_000)
+    rig.turn()
+    rig.go_to(701)
+    rig.wait(120, step=60)
+    assert rig.read_seconds() == list(range(5))
+    assert list(rig.stored("o2")) == list(range(7))
+
+
+def test_a_collector_with_a_wrong_clock_does_not_hold_up_the_other(tmp_path):
+    rig = Rig(tmp_path, make_plant(collectors={"meter": "far"}))
+    for second in range(15):
+        rig.play([second], skew=HOUR, collector="far")
+        rig.play([second])
+    assert rig.view().time == T0 + 14_000
+    assert rig.view().values["stack_loss_lhv"] > 0
+    assert rig.alarms()["clock_skew"].subject == "far"
+    assert len(rig.read_seconds("meter")) == 15
