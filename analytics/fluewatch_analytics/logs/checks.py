@@ -9,6 +9,7 @@ from fluewatch_analytics.frames import Values
 
 _FIRING = 10.0  # %. Below it, a row's mean may be of a burner that ran for part of the time.
 _LEAST_ROWS = 4
+_RESTLESS = ("o2", "co2", "co", "so2", "nox", "stack_temp", "boiler_exit_temp")
 _FRACTIONS = {"o2": (0, 0.21), "co2": (0.06, 0.21), "firing_rate": (0, 1), "humidity": (0, 1)}
 
 
@@ -47,24 +48,28 @@ class Checks:
         self._fits: dict[str, dict[float, _Fit]] = {
             name: {} for name in meters if "firing_rate" in self._lines
         }
-        self._highest = {name: -np.inf for name in _FRACTIONS if name in self._lines}
+        self.fuels_in_use: set[float] = set()
+        watched = [name for name in dict.fromkeys([*_FRACTIONS, *_RESTLESS]) if name in self._lines]
+        self._ranges = dict.fromkeys(watched, (np.inf, -np.inf))
 
     def add(self, table: Values) -> None:
-        for name in self._highest:
-            values = table[self._lines[name][1]]
-            if self._highest[name] <= 1:
-                self._highest[name] = values[np.isfinite(values)].max(initial=self._highest[name])
+        in_use = self._plausible("fuel_in_use", table) if "fuel_in_use" in self._lines else None
+        numbers = [] if in_use is None else np.unique(in_use[in_use % 1 == 0])[:8].tolist()
+        self.fuels_in_use.update(numbers)
+        for name, (low, high) in self._ranges.items():
+            if high <= 1 or low == high:  # beyond that, the rest of the log can change nothing
+                values = table[self._lines[name][1]]
+                values = values[np.isfinite(values)]
+                self._ranges[name] = values.min(initial=low), values.max(initial=high)
         for meter, fits in self._fits.items():
             firing, fuel = self._plausible("firing_rate", table), self._plausible(meter, table)
             if (back := meter.replace("fuel_flow", "fuel_return_flow")) in self._lines:
                 if self._lines[back][0].unit != self._lines[meter][0].unit:
                     continue
                 fuel = fuel - self._plausible(back, table)
-            if "fuel_in_use" not in self._lines:
+            if in_use is None:
                 fits.setdefault(0, _Fit()).add(firing, fuel)
-                continue
-            in_use = self._plausible("fuel_in_use", table)
-            for number in np.unique(in_use[in_use % 1 == 0])[:8]:
+            for number in numbers:
                 fits.setdefault(number, _Fit()).add(firing[in_use == number], fuel[in_use == number])
 
     def false_meters(self) -> Iterator[str]:
@@ -78,9 +83,13 @@ class Checks:
 
     def fractions(self) -> Iterator[tuple[str, float]]:
         """Percentages so small that they may be fractions, as Excel keeps a cell that shows %."""
-        for name, highest in self._highest.items():
-            if _FRACTIONS[name][0] < highest <= _FRACTIONS[name][1]:
+        for name, (_, highest) in self._ranges.items():
+            if name in _FRACTIONS and _FRACTIONS[name][0] < highest <= _FRACTIONS[name][1]:
                 yield name, highest
+
+    def unchanging(self) -> list[str]:
+        """The gas readings that hold one figure, other than 0, from the first row to the last."""
+        return [name for name, (low, high) in self._ranges.items() if name in _RESTLESS and low == high != 0]
 
     def _plausible(self, name: str, table: Values) -> Values:
         channel, line = self._lines[name]

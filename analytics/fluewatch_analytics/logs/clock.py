@@ -78,7 +78,7 @@ class Clock:
         self, columns: list[LogColumn], layout: Layout, options: LogOptions, mark: str | None
     ) -> None:
         self.columns = {c.signal: c for c in columns if c.signal and c.signal in TIME_ROLES}
-        self._at = {role: (column.number or 0) - 1 for role, column in self.columns.items()}
+        self._at = {role: column.place for role, column in self.columns.items()}
         self._file, self._layout, self._options = columns[0].file, layout, options
         self._readers: dict[str, StampReader | _Counted] = {}
         self._parts = {role: Numbers(self._file, mark or ".") for role in self._at if role in TIME_ROLES[2:]}

@@ -90,7 +90,7 @@ class LogFile:
 
     def read(self, channels: Sequence[Channel], skipped: skipping.Skipped) -> Iterator[tuple[Values, float]]:
         """Tables whose first line is the time and the rest `channels`, each with the share now read."""
-        places = [] if self._long else [(binding.column.number or 0) - 1 for binding in self.bindings]
+        places = [] if self._long else [binding.column.place for binding in self.bindings]
         times = self.clock.places if self.clock else []
         # A timed log's summary row gives itself away by its time, or else by its first cell.
         labels = {0} - {*times, *places} if self.clock else set(range(min(self._layout.width, 40)))
@@ -152,7 +152,7 @@ class LogFile:
     def _find_clock(self, mark: str | None) -> Clock | None:
         timing = [column for column in self.columns if column.signal in TIME_ROLES]
         if len(timing) == 1 and not self._long and timing[0].origin in ("header", "contents"):
-            cells = self._layout.cells((timing[0].number or 0) - 1)
+            cells = self._layout.cells(timing[0].place)
             days = column_kind(cells) == "date" or all(cell.endswith("T00:00:00") for cell in cells)
             if days and 3 * len(set(cells)) <= 2 * len(cells):
                 timing[0].signal, timing[0].note = None, "dates that repeat, with no time of day"
@@ -174,7 +174,7 @@ class LogFile:
         """Only the rows in use are read, so that a footer's words are not counted as missing readings."""
         bad = long_table.marked_bad(block.cells[self._long["quality"]]) if "quality" in self._long else None
         for at, (binding, numbers, line) in enumerate(zip(self.bindings, self._numbers, lines, strict=True)):
-            cells = block.cells[self._long["value"] if self._long else (binding.column.number or 0) - 1]
+            cells = block.cells[self._long["value"] if self._long else binding.column.place]
             rows = use if tags is None else use & (tags == at)
             whole = bool(rows.all())
             values = numbers.readings(

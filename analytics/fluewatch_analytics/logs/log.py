@@ -23,6 +23,8 @@ from fluewatch_analytics.logs.timeline import Timeline
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
 
+_ROWS_TO_MOVE = 30
+
 
 def open_log(
     paths: Sequence[Path],
@@ -61,6 +63,7 @@ class Log:
         """How it was read, wherever there was a choice."""
         self.warnings: list[str] = []
         """What is wrong with it."""
+        self.changes_fuel = False
         channels = _channels(files)
         self._lines = {channel: line for line, channel in enumerate(channels, 1)}
         self._spool = Spool(1 + len(channels))
@@ -91,6 +94,11 @@ class Log:
         """The median milliseconds between rows. 0 for a step test."""
         return self._timeline.step if self.timed else 0
 
+    @property
+    def span(self) -> int:
+        """Milliseconds from the first row to the last."""
+        return int(self._timeline.last - self._timeline.first) if self.timed else 0
+
     def batches(self) -> Iterator[Frames]:
         """The rows in order of time. This may be called again."""
         return self._timeline.frames(self._spool, self._lines, self.timed)
@@ -120,6 +128,7 @@ class Log:
         checks, timeline = Checks(self._lines), self._timeline
         for table in self._spool:
             checks.add(timeline.survey(table))
+        self.changes_fuel = len(checks.fuels_in_use) > 1
         columns = {column.signal: column for column in self.mapping.columns}
         questions = [
             _fraction_or_percent(columns[signal], highest)
@@ -148,6 +157,8 @@ class Log:
                 )
         if self._spool.unsorted and can_spread:
             self.remarks.append("The rows were not in order of time, and were sorted.")
+        if timeline.times >= _ROWS_TO_MOVE and (fixed := checks.unchanging()):
+            self.warnings.append(f"Used, but never changing, as if typed in or stuck: {', '.join(fixed)}.")
         for meter in checks.false_meters():
             self._lines = {channel: line for channel, line in self._lines.items() if channel.signal != meter}
             self.warnings.append(
@@ -214,17 +225,23 @@ def _nothing_recognised(file: LogFile) -> Question:
     unused = [column for column in file.columns if column.signal is None]
     how = "HEADER" if any(column.header for column in unused) else "NUMBER"
     listed = ", ".join(quoted(column.header) for column in unused[:12] if column.header)
+    rows = sum(table.shape[1] for table, _ in file.read([], Skipped())) if file.clock else 0
     text = (
-        f"{file.name}: no column was recognised, so o2 or co2, and stack_temp, are missing. "
-        + (f"Its headers are {listed}{', ...' * (len(unused) > 12)}. " if listed else "It has no headers. ")
-        + f"Name the columns, as in --map o2={how} --map stack_temp={how} --unit stack_temp=degC."
+        f"{file.name}: {f'{rows:,} rows were read, but ' if rows else ''}no column was recognised "
+        "as o2 or co2, or as stack_temp, and a stack loss needs both. "
+        + (
+            f"The headers are {listed}{', ...' * (len(unused) > 12)}. "
+            if listed
+            else "There are no headers. "
+        )
+        + f"If the log has them, name them: --map o2={how} --map stack_temp={how} --unit stack_temp=degC."
     )
     return Question(text, "map", "stack_temp", tuple(column.key for column in unused))
 
 
 def _channels(files: Sequence[LogFile]) -> list[Channel]:
     first: dict[str, tuple[Channel, LogFile]] = {}
-    for file, channel in [(file, binding.channel) for file in files for binding in file.bindings]:
+    for file, channel in [(each, binding.channel) for each in files for binding in each.bindings]:
         earlier, other = first.setdefault(channel.signal, (channel, file))
         if earlier != channel:
             raise InputError(

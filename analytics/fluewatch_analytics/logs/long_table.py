@@ -32,7 +32,7 @@ def find_long_columns(columns: list[LogColumn], layout: Layout) -> dict[str, int
         for role in LONG_ROLES:
             named = [column for column in free if read_header(column.header).role == role]
             if named:
-                found[role] = max(named, key=lambda column: len(set(layout.cells((column.number or 0) - 1))))
+                found[role] = max(named, key=lambda column: len(set(layout.cells(column.place))))
     if not found and len(free) == 2 and len(columns) > 2 and not any(layout.headers):
         by_kind = {is_value(column.samples[0]): column for column in free if column.samples}
         found = {"tag": by_kind[False], "value": by_kind[True]} if len(by_kind) == 2 else {}
@@ -44,7 +44,7 @@ def find_long_columns(columns: list[LogColumn], layout: Layout) -> dict[str, int
         return {}
     for role, column in found.items():
         column.signal, column.origin = role, column.origin or ("header" if column.header else "contents")
-    return {role: (column.number or 0) - 1 for role, column in found.items()}
+    return {role: column.place for role, column in found.items()}
 
 
 def find_tags(file: str, places: Mapping[str, int], blocks: Iterable[Block]) -> list[Candidate]:

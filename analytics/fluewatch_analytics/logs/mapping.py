@@ -1,6 +1,7 @@
 """What each column of a log was taken for, and what only the user can settle."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -27,6 +28,11 @@ class LogColumn:
     note: str = ""
     unique: bool = True
     """Whether no other column has this header."""
+
+    @property
+    def place(self) -> int:
+        """Where it is in a row, from 0."""
+        return (self.number or 0) - 1
 
     @property
     def key(self) -> str:
@@ -73,3 +79,11 @@ class UnclearLogError(InputError):
 def quoted(text: str) -> str:
     """A user's text for a message: short, and with nothing that a terminal would act on."""
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def which_column(signal: str, rivals: Sequence[LogColumn]) -> Question:
+    text = (
+        f"{rivals[0].file}: {signal} could be {' or '.join(column.title for column in rivals[:6])}. "
+        f"Choose with {' or '.join(column.map_option(signal) for column in rivals[:6])}."
+    )
+    return Question(text, "map", signal, tuple(column.key for column in rivals))

@@ -21,7 +21,8 @@ UNREADABLE = math.inf
 
 # The ends of a 16-bit register, plain and in tenths, and the nines that loggers write for no reading.
 _MARKERS = (
-    3276.6, 3276.7, 6553.5, 32766, 32767, 65535, -3276.7, -3276.8, -32767, -32768, -999, -999.9, -9999, -99999,
+    3276.6, 3276.7, 6553.5, 32766, 32767, 65535,
+    -3276.7, -3276.8, -32767, -32768, -999, -999.9, -9999, -99999,
 )  # fmt: skip
 _HUGE = 1e30
 _KINDS_KEPT = 20

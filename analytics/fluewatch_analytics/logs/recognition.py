@@ -9,7 +9,7 @@ from fluewatch.errors import InputError
 from fluewatch.signals import Channel, find_signal, is_aux
 from fluewatch.units import Unit, find_unit, match_unit, symbols
 from fluewatch_analytics.logs.headers import Claim, Header, fold, read_header, split_words
-from fluewatch_analytics.logs.mapping import LogColumn, Question, UnclearLogError
+from fluewatch_analytics.logs.mapping import LogColumn, Question, UnclearLogError, which_column
 from fluewatch_analytics.logs.numbers import units_typed
 from fluewatch_analytics.logs.options import LogOptions
 from fluewatch_analytics.logs.vocabulary import SWITCH_WORDS
@@ -61,7 +61,7 @@ def apply_choices(columns: Sequence[LogColumn], options: LogOptions, names: Coll
                 continue
             found = [c for c in matching(columns, key) if origin == "option" or c.origin != "option"]
             if len(found) > 1:
-                raise UnclearLogError(_which(signal, found))
+                raise UnclearLogError(which_column(signal, found))
             for column in found:
                 if column.origin == origin:
                     use = f"mapped to {column.signal}" if column.signal else "ignored"
@@ -110,7 +110,7 @@ def _recognise(
         if signal not in taken and len(winners) == 1:
             winners[0].signal, winners[0].origin = signal, "header"
         elif signal not in taken and winners:
-            yield _which(signal, winners)
+            yield which_column(signal, winners)
         for claim, column in claimed:
             if column.signal is None and claim > Claim.NONE:
                 column.suggestion = signal
@@ -177,11 +177,3 @@ def _what_unit(signal: str, column: LogColumn, said: str | None, forms: Sequence
         f"{', '.join(usual[:4])}, or leave it out with --ignore {shlex.quote(repr(column.key)[1:-1])}."
     )
     return Question(text, "unit", signal, tuple(symbol for form in forms for symbol in symbols(form)))
-
-
-def _which(signal: str, rivals: Sequence[LogColumn]) -> Question:
-    text = (
-        f"{rivals[0].file}: {signal} could be {' or '.join(column.title for column in rivals[:6])}. "
-        f"Choose with {' or '.join(column.map_option(signal) for column in rivals[:6])}."
-    )
-    return Question(text, "map", signal, tuple(column.key for column in rivals))

@@ -55,7 +55,7 @@ class Spool:
                 raise OSError(errno.ENOSPC, "No space left on device")
         except OSError as error:
             raise InputError(
-                f"{tempfile.gettempdir()}: {error.strerror}. Free some space, or point TMPDIR at another disk."
+                f"{tempfile.gettempdir()}: {error.strerror}. Free some space, or set TMPDIR to another disk."
             ) from None
         self._tables.append(_Slice(self._size, rows, 0, rows))
         self._sampled_times.append(table[0, ::_STRIDE].copy())

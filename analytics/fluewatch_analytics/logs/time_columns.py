@@ -1,12 +1,13 @@
 """Decides which columns hold the time."""
 
+import re
 from collections import Counter
 
 from fluewatch.plant.log import TIME_ROLES
-from fluewatch_analytics.logs.dates import kind_of, with_colons
+from fluewatch_analytics.logs.dates import kind_of
 from fluewatch_analytics.logs.headers import read_header
 from fluewatch_analytics.logs.layout import Layout, is_value
-from fluewatch_analytics.logs.mapping import LogColumn, Question, UnclearLogError
+from fluewatch_analytics.logs.mapping import LogColumn, Question, UnclearLogError, which_column
 
 _UNITS = {"day": "d", "hour": "h", "minute": "min", "second": "s"}
 
@@ -20,67 +21,64 @@ def column_kind(cells: list[str]) -> str | None:
     return max(kinds, key=lambda kind: (kinds[kind], kind is not None), default=None)
 
 
-def find_time_columns(columns: list[LogColumn], layout: Layout) -> None:
-    """Give time roles to the free columns that hold them, unless the user has."""
-    given = {column.signal for column in columns}.intersection(TIME_ROLES)
-    if given - {"date"} and given != {"time"}:
-        return
-    cells = {c.number: layout.cells(c.number - 1) for c in columns if c.number}
-    kinds = {number: column_kind(found) for number, found in cells.items()}
-    free = [column for column in columns if column.origin is None]
-    roles = {column.number: read_header(column.header).role for column in free}
+class _Picker:
+    """Gives roles to the columns that nobody has claimed, by their headers and their cells."""
 
-    def pick(role: str, *of: str | None, named: tuple[str, ...] = (), by_contents: bool = False) -> bool:
-        fitting = [c for c in free if c.origin is None and kinds[c.number or 0] in of]
-        found = [c for c in fitting if roles[c.number] in named] or (fitting if by_contents else [])
-        if len({tuple(cells[c.number or 0]) for c in found}) > 1:
-            raise _several(role, found)
+    def __init__(self, columns: list[LogColumn], layout: Layout) -> None:
+        self.free = [column for column in columns if column.origin is None]
+        self.roles = {column.place: read_header(column.header).role for column in self.free}
+        self._cells = [layout.cells(column.place) for column in columns]
+        self.kinds = [column_kind(cells) for cells in self._cells]
+        for at, cells in enumerate(self._cells if "clock" in self.kinds else []):
+            if self.kinds[at] == "stamp" and all(re.search(r"\D0?0:00(:00(\.0+)?)?$", c) for c in cells):
+                self.kinds[at] = "date"
+
+    def pick(self, role: str, kind: str, named: tuple[str, ...], by_contents: bool = False) -> bool:
+        fitting = [c for c in self.free if c.origin is None and self.kinds[c.place] == kind]
+        found = [c for c in fitting if self.roles[c.place] in named] or (fitting if by_contents else [])
+        if len({tuple(self._cells[column.place]) for column in found}) > 1:
+            raise UnclearLogError(which_column(role, found))
         for column in found[:1]:
-            column.signal, column.origin = role, "header" if roles[column.number] else "contents"
+            column.signal, column.origin = role, "header" if self.roles[column.place] else "contents"
         return bool(found)
 
-    for column in free:
-        if kinds[column.number or 0] == "stamp" and "clock" in kinds.values():
-            at_midnight = all(with_colons(cell).endswith("00:00:00") for cell in cells[column.number or 0])
-            kinds[column.number or 0] = "date" if at_midnight else "stamp"
-    if "time" in given:
-        if kinds[next(c.number or 0 for c in columns if c.signal == "time")] == "clock":
-            pick("date", "date", "number", named=("date",))
+    def pick_date(self) -> bool:
+        return self.pick("date", "date", ("date", "time"), True) or self.pick("date", "number", ("date",))
+
+    def pick_parts(self, dated: bool) -> bool:
+        parts = [role for role in TIME_ROLES[2:] if role in self.roles.values()]
+        if "hour" not in parts or not (dated or "minute" in parts or "year" in parts):
+            return False
+        if dated or parts[:3] != ["year", "month", "day"]:
+            parts = parts[parts.index("hour") :] if dated or "month" in parts else parts
+        return any([self.pick(role, "number", (role,)) for role in parts])  # noqa: C419
+
+
+def find_time_columns(columns: list[LogColumn], layout: Layout) -> None:
+    """Give time roles to the columns that hold them, unless the user has."""
+    given = {column.signal: column for column in columns if column.signal in TIME_ROLES}
+    picker = _Picker(columns, layout)
+    if given.keys() == {"time"} and picker.kinds[given["time"].place] == "clock":
+        picker.pick_date()
+    if given.keys() - {"date"} or (not given and picker.pick("time", "stamp", ("time", "date"), True)):
         return
-    if not given and pick("time", "stamp", named=("time", "date"), by_contents=True):
+    dated = bool(given) or picker.pick_date()
+    if (
+        picker.pick("time", "clock", ("time", "elapsed"), by_contents=dated or not any(layout.headers))
+        or picker.pick_parts(dated)
+        or picker.pick("time", "number", ("time", "elapsed"))
+        or (not dated and picker.pick("time", "number", tuple(_UNITS)))
+    ):
         return
-    dated = bool(given) or pick("date", "date", named=("date", "time"), by_contents=True)
-    dated = dated or pick("date", "number", named=("date",))
-    if pick("time", "clock", named=("time", "elapsed"), by_contents=dated or not any(layout.headers)):
-        return
-    parts = [role for role in TIME_ROLES[2:] if any(roles[c.number] == role for c in free)]
-    if "hour" in parts and (dated or "minute" in parts or "year" in parts):
-        for role in parts if {"year", "month", "day"} <= set(parts) else set(parts) - {"year", "month"}:
-            if role != "day" or not dated:
-                pick(role, "number", named=(role,))
-    elif not pick("time", "number", named=("time", "elapsed")) and not dated:
-        pick("time", "number", named=tuple(_UNITS))
-        _refuse_unreadable([c for c in free if roles[c.number] in ("time", "date")], columns)
+    # A log whose times cannot be read must not pass for a step test.
+    for column in picker.free:
+        if column.origin is None and column.samples and picker.roles[column.place] in ("time", "date"):
+            raise unreadable_times(column, column.samples[0])
 
 
 def unit_in_name(header: str) -> str | None:
     """The unit of a column of elapsed time that is headed `minutes`, say."""
     return _UNITS.get(read_header(header).role or "")
-
-
-def _several(role: str, found: list[LogColumn]) -> UnclearLogError:
-    text = (
-        f"{found[0].file}: the {role} could be {' or '.join(c.title for c in found[:4])}. "
-        f"Choose with {' or '.join(c.map_option(role) for c in found[:4])}."
-    )
-    return UnclearLogError(Question(text, "map", role, tuple(column.key for column in found)))
-
-
-def _refuse_unreadable(named_as_time: list[LogColumn], columns: list[LogColumn]) -> None:
-    """A log whose times cannot be read must not pass for a step test."""
-    unread = [column for column in named_as_time if column.samples]
-    if unread and not any(column.signal in TIME_ROLES for column in columns):
-        raise unreadable_times(unread[0], unread[0].samples[0])
 
 
 def unreadable_times(column: LogColumn, example: str) -> UnclearLogError:

@@ -48,6 +48,7 @@ class Timeline:
         self._sparse = sparse
         self._steps = [_Steps() for _ in range(channels if sparse else 1)]
         self.times = 0
+        self.first, self.last = np.inf, -np.inf
         self.repeats = 0
         self.conflicts = 0
         """Repeats whose readings differ."""
@@ -70,6 +71,7 @@ class Timeline:
             self.conflicts += int(differ.sum())
             table = _merged(table, starts)
         self.times += len(starts)
+        self.first, self.last = min(self.first, table[0, 0]), table[0, -1]
         for line, steps in enumerate(self._steps, 1):
             steps.add(table[0, table[line] != UNSAID] if self._sparse else table[0])
         return table

@@ -128,8 +128,8 @@ FOREIGN_WORDS = {
     "壓力": "pressure", "流量": "flow", "燃料": "fuel", "燃气": "gas", "燃氣": "gas", "天然气": "gas",
     "燃油": "oil", "二氧化碳": "co2", "一氧化碳": "co", "二氧化硫": "so2", "氮氧化物": "nox", "含氧量": "o2",
     "氧含量": "o2", "氧量": "o2", "氧气": "o2", "氧氣": "o2", "含量": "content", "浓度": "content",
-    "供水": "supply", "出水": "supply", "回水": "return", "湿度": "humidity", "负荷": "load", "锅炉": "boiler",
-    "鍋爐": "boiler", "数值": "value",
+    "供水": "supply", "出水": "supply", "回水": "return", "湿度": "humidity", "负荷": "load",
+    "锅炉": "boiler", "鍋爐": "boiler", "数值": "value",
 }
 
 SUMMARY_LABELS = (
@@ -145,9 +145,9 @@ SWITCH_WORDS = {
 }
 
 MONTHS = (
-    "jan ene ม.ค มกรา", "feb fev ก.พ กุมภา", "mar mrz มี.ค มีนา", "apr avr abr เม.ย เมษา", "may mai พ.ค พฤษภา",
-    "jun juin มิ.ย มิถุนา", "jul juil ก.ค กรกฎา", "aug aou ago ส.ค สิงหา", "sep ก.ย กันยา", "oct okt ต.ค ตุลา",
-    "nov พ.ย พฤศจิกา", "dec dez dic ธ.ค ธันวา",
+    "jan ene ม.ค มกรา", "feb fev ก.พ กุมภา", "mar mrz มี.ค มีนา", "apr avr abr เม.ย เมษา",
+    "may mai พ.ค พฤษภา", "jun juin มิ.ย มิถุนา", "jul juil ก.ค กรกฎา", "aug aou ago ส.ค สิงหา",
+    "sep ก.ย กันยา", "oct okt ต.ค ตุลา", "nov พ.ย พฤศจิกา", "dec dez dic ธ.ค ธันวา",
 )
 """How each month's name may start."""
 # fmt: on

@@ -99,7 +99,7 @@ def test_an_option_that_does_not_fit_is_named(tmp_path, options, message):
 
 
 def test_a_number_that_could_be_thousands_needs_the_option(tmp_path):
-    with pytest.raises(InputError, match="'1.234' could be 1.234 or 1234. Give --decimal"):
+    with pytest.raises(InputError, match=r"'1.234' could be 1.234 or 1234. Give --decimal"):
         one_column(tmp_path, "steam_flow [kg/h]", ["987", "1.234"])
     found = one_column(tmp_path, "steam_flow [kg/h]", ["987", "1.234"], decimal="comma")
     assert found.values["steam_flow"] == [987, 1234]
@@ -110,7 +110,7 @@ def test_a_number_that_could_not_be_thousands_needs_none(tmp_path):
 
 
 def test_percentages_that_may_be_fractions_need_the_option(tmp_path):
-    with pytest.raises(InputError, match="never above 0.04.*o2=fraction"):
+    with pytest.raises(InputError, match=r"never above 0.04.*o2=fraction"):
         one_column(tmp_path, "o2 [%]", ["0.03", "0.04"])
     assert one_column(tmp_path, "o2 [%]", ["0.03", "0.04"], unit={"o2": "fraction"}).values["o2"] == [3, 4]
 
@@ -208,5 +208,5 @@ def test_several_files_are_one_log_whatever_their_order_columns_and_units(tmp_pa
 
 
 def test_a_step_test_and_a_timed_log_are_not_one_log(tmp_path):
-    with pytest.raises(InputError, match="steps.csv has no times and .*log.csv has dates"):
+    with pytest.raises(InputError, match=r"steps.csv has no times and .*log.csv has dates"):
         read(save(tmp_path, STEPS, "steps.csv"), save(tmp_path, "time,o2\n2025-03-14 10:00,3\n"))

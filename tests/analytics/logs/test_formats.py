@@ -116,7 +116,7 @@ def test_a_workbook_may_mix_numbers_with_text_and_part_date_from_time(tmp_path):
 
 def test_two_sheets_of_readings_need_a_choice(tmp_path):
     path = workbook(tmp_path / "log.xlsx", before=CELLS, after=CELLS[:2])
-    with pytest.raises(InputError, match="'before', 'after'. Choose one with --sheet"):
+    with pytest.raises(InputError, match=r"'before', 'after'. Choose one with --sheet"):
         read(path)
     assert [read(path, sheet=sheet).log.rows for sheet in ("After", "2")] == [1, 2]
 

@@ -70,7 +70,7 @@ def test_excel_days_with_few_decimals_land_on_the_second(tmp_path):
 
 def test_a_date_that_could_be_either_way_round_needs_the_option(tmp_path):
     path = log(tmp_path, ["03/03/2025 23:59", "03/04/2025 00:00"])
-    with pytest.raises(InputError, match="'03/04/2025' has the day or the month first. Give --date-order"):
+    with pytest.raises(InputError, match=r"'03/04/2025' has the day or the month first. Give --date-order"):
         read(path)
     assert read(path, date_order="mdy").time[1] == utc("2025-03-04")
     assert read(path, date_order="dmy").time[1] == utc("2025-04-03")
@@ -132,7 +132,7 @@ def test_the_hour_that_comes_twice_is_placed_by_its_order(tmp_path, clocks, step
 
 
 def test_an_hour_that_comes_twice_needs_a_zone(tmp_path):
-    with pytest.raises(InputError, match="goes back an hour at 2025-10-26 02:00.*--timezone"):
+    with pytest.raises(InputError, match=r"goes back an hour at 2025-10-26 02:00.*--timezone"):
         read(log(tmp_path, [f"2025-10-26 {clock}" for clock in AUTUMN]))
 
 
@@ -143,7 +143,7 @@ def test_summer_time_leaves_no_gap(tmp_path):
 
 def test_a_time_that_never_happened_shows_a_logger_without_summer_time(tmp_path):
     path = log(tmp_path, ["2021-03-14 01:00", "2021-03-14 02:00"])
-    with pytest.raises(InputError, match="02:00 never happened.*--timezone UTC-08:00"):
+    with pytest.raises(InputError, match=r"02:00 never happened.*--timezone UTC-08:00"):
         read(path, timezone="America/Vancouver")
     assert read(path, timezone="UTC-08:00").time == [utc("2021-03-14 09:00"), utc("2021-03-14 10:00")]
 
