@@ -105,6 +105,7 @@ def direct_against_indirect(history: History) -> Outcome:
     direct = float(100 * (heat_out.mean * heat_in.seconds)[both].sum() / (heat_in.total * 3600)[both].sum())
     indirect = float(np.average(recent["boiler_efficiency_lhv"][rows], weights=recent["heat_input"][rows]))
     gap = direct - indirect
+    larger = max(direct, indirect)
     evidence = (
         f"Direct efficiency is {direct:.1f} % and efficiency from the losses {indirect:.1f} % (LHV): "
         f"a gap of {gap:+z.1f} points over the last {recent.hours[rows].sum():.0f} h of firing."
@@ -123,8 +124,8 @@ def direct_against_indirect(history: History) -> Outcome:
     fuel_is, output_is = ("high", "low") if error < 0 else ("low", "high")
     action = (
         f"Check the meters: the fuel may read {fuel_is}, or the {output} {output_is}, "
-        f"by about {100 * abs(error) / indirect:.0f} %. Check the fuel's heating value too."
+        f"by about {100 * abs(error) / larger:.0f} %. Check the fuel's heating value too."
     )
     if error < 0 and unset:
         action += f" Not counted, and so part of the gap: {' and '.join(unset).replace('_', ' ')}."
-    return Outcome(evidence, action, abs(error) / indirect, "The fuel that is not accounted for comes to")
+    return Outcome(evidence, action, abs(error) / larger, "The fuel that is not accounted for comes to")

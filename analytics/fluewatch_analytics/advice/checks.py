@@ -25,7 +25,7 @@ _CHECKS: dict[str, tuple[str, Callable[[History], Outcome]]] = {
 _WAITS_FOR = {
     "direct_against_indirect": ("fuel_against_firing_rate",),
     "excess_air": ("o2_against_co2",),
-    "recoverable_heat": ("fouling", "preheater", "economizer"),
+    "recoverable_heat": ("o2_against_co2", "fouling", "preheater", "economizer"),
 }
 
 

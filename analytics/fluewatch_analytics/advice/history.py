@@ -151,7 +151,8 @@ class History:
 
     def fuel_share(self, heat_kj_per_kg: float) -> float:
         """The share of the fuel that is burnt to make up for losing this much heat from each kg."""
-        return heat_kj_per_kg / self.fuel.lhv / (self.recent.typical("boiler_efficiency_lhv", 90.0) / 100)
+        efficiency = max(self.recent.typical("boiler_efficiency_lhv", 90.0), 10) / 100
+        return max(heat_kj_per_kg, 0) / self.fuel.lhv / efficiency
 
     @cached_property
     def year(self) -> Year | None:

@@ -97,7 +97,8 @@ def at_equal_load(baseline: Series, recent: Series) -> Shift | None:
     if np.ptp(old_load) > full / 10:
         # The two sides need not sit at the same place within a band.
         old = old + np.polyfit(old_load, old, 1)[0] * (new_load - old_load)
-    return Shift(*(float(np.average(side, weights=weights)) for side in (old, new)), float(weights.sum()))
+    mix = weights / weights.sum()
+    return Shift(float(old @ mix), float(new @ mix), float(weights.sum()))
 
 
 def _known(series: Series) -> Series:

@@ -90,7 +90,7 @@ def recoverable(history: History) -> Outcome:
     weights = recent.hours * (recent["heat_input"] if recent.has("heat_input") else 1)
     known = np.isfinite(spare) & (weights > 0)
     kelvins = float(np.average(spare[known], weights=weights[known])) if known.any() else 0.0
-    share = history.fuel_share(float(history.flue_gas().heat_capacity(median(stack))) * kelvins)
+    share = history.fuel_share(float(history.flue_gas().heat_capacity(median(stack) - kelvins / 2)) * kelvins)
     evidence = (
         f"The stack runs at {median(stack):.0f} °C and the dew point is {median(dew_point):.0f} °C. "
         f"The gas could be cooled by {kelvins:.0f} K on average, to no less than {median(floor):.0f} °C, "

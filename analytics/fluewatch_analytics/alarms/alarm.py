@@ -36,7 +36,7 @@ class Alarm:
     """What happened, with the numbers as they were then."""
     action: str = ""
     subject: str = ""
-    """The device or collector, for an alarm that each of them can have."""
+    """Which one, where an alarm has several: the device, the collector, or `low` or `high`."""
     signal: str = ""
     value: float | None = None
     """Like `limit`, in the registry's unit for `signal`."""

@@ -44,12 +44,12 @@ CONDITIONS = {
         "warning",
         "Messages set aside",
         "Messages from {subject} could not be used and were set aside.",
-        "Read the logs of the worker and the collector. Check that both have the same plant file and version.",
+        "Read the worker's and the collector's logs. Check that both have the same plant file and version.",
     ),
     "readings_lost": Verdict(
         "warning",
         "Readings lost",
-        "Collector {subject} no longer holds readings that the worker lacks, which leaves a gap in the history.",
+        "Collector {subject} no longer holds readings that the worker lacks, so the history has a gap.",
         "Nothing, if the store was restored from a backup. Otherwise check the collector's journal and disk.",
     ),
 }

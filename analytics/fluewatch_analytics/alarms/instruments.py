@@ -19,7 +19,6 @@ _GOOD, _NO_REPLY, _CALIBRATING, _STALE = map(
 )
 _GASES = ("o2", "co2", "co", "so2", "nox")
 _NO_GAS_S = 1800  # Longer than a calibration, even one that the analyzer does not flag.
-_UNPLANNED = "log"
 _FAULTS = {
     Quality.NO_REPLY: "gets no reply",
     Quality.DEVICE_ERROR: "is refused by the device",
@@ -45,7 +44,7 @@ def instrument_checks(plant: Plant, boiler: str, silent: Collection[str]) -> lis
             signals = [source.channel.signal for source in sources]
             checks.append(_Faulty(name, signals, settings.instrument_fault, sources[0].interval))
         rest = [signal for signal in SIGNALS if signal not in planned]
-        checks.append(_Faulty(_UNPLANNED, rest, settings.instrument_fault, interval=None))
+        checks.append(_Faulty("", rest, settings.instrument_fault, interval=None))
     return checks
 
 

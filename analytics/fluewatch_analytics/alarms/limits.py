@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from fluewatch.plant.alarms import Severity, Timing, Trend
 from fluewatch.signals import describe
 from fluewatch_analytics.alarms.alarm import Verdict, alarm_key
@@ -125,22 +123,22 @@ class TrendCheck(LimitCheck):
         minutes = settings.warn / 60
         rule = Rule(
             "dew_point_trend", "Stack gas falling towards the dew point", "dew_point_margin", BELOW,
-            minutes, None, minutes, settings, action, beside=("stack_temp", "acid_dew_point"),
+            minutes, None, minutes / 4, settings, action, beside=("stack_temp", "acid_dew_point"),
         )  # fmt: skip
         super().__init__(rule, yields_to)
-        self.forecast, self._within = Forecast(), settings.within
+        self.forecast = Forecast(settings.within)
         self._left: Lane = math.inf
+        # A second level of the same severity brings the forecast in the message up to date.
+        soon = self.latches[f"{rule.name} soon"] = Latch(settings.delay, settings.off_delay)
+        self._levels.append(("warning", minutes / 4, soon))
 
     def _measure(self, rows: Rows) -> Lane:
         if rows.time is None:
             return math.inf
         margin = rows.value(self.rule.signal)
-        left = self.forecast.minutes_left(rows.time, margin, rows.firing & (margin == margin))
-        # Adding 0 * margin keeps a lost margin lost.
-        if rows.only is None:
-            self._left = np.where(margin < self._within, left, np.inf) + 0 * margin
-        else:
-            self._left = (left if margin < self._within else math.inf) + 0 * margin
+        load = rows.value("firing_rate" if "firing_rate" in rows.results.values else "heat_input")
+        left = self.forecast.minutes_left(rows.time, margin, load, rows.firing & (margin == margin))
+        self._left = left + 0 * margin  # A lost margin stays lost.
         return self._left
 
     def _verdict(self, rows: Rows, row: int, severity: Severity, limit: float) -> Verdict:
@@ -148,7 +146,7 @@ class TrendCheck(LimitCheck):
         margin, left = rows.at(rows.value(rule.signal), row), rows.at(self._left, row)
         outlook = f"reaches the dew point in about {max(left, 1):.0f} min"
         message = (
-            f"The stack gas {outlook if math.isfinite(left) else 'has stopped falling'}. "
+            f"The stack gas {outlook if math.isfinite(left) else 'has been falling towards the dew point'}. "
             f"Its margin is {_quantity(rule.signal, margin)}.{self._others(rows, row)}"
         )
         return Verdict(severity, rule.title, message, rule.action, rule.signal, margin)

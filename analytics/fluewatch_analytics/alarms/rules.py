@@ -36,7 +36,7 @@ _ACTIONS = {
     "Metal below the dew point corrodes even while the gas is hot: inspect it at the next stop.",
     "preheated_air_high": "Open the preheater's bypass or mix in cold air, to spare the blower and burner.",
     "stack_temp_high": "Reduce the load and check the water level. Look for soot, scale or a broken baffle.",
-    "excess_air_high": "Check the air damper and its linkage, look for air leaking in, and retune the burner.",
+    "excess_air_high": "Check the air damper and its linkage, look for air leaking in, and tune the burner.",
     "excess_air_low": "Check the fan, the air intake and the damper at once. Raise the air or cut the fuel.",
     "co_high": "Raise the air or cut the fuel. Check the flame, the burner and the flue, and air the room.",
     "smoke_high": "Check the air supply, the fuel's feed and temperature, and the nozzle or grate.",
@@ -97,12 +97,10 @@ def _combustion_rules(plant: Plant, boiler: Boiler) -> Iterator[Rule]:
             beside=beside.get(signal, ()),
         )  # fmt: skip
 
-    # Heat does harm whatever the burner is doing: soot can burn on after it has stopped.
-    for hot in (
-        rule("preheated_air_high", "Preheated air too hot", "preheated_air_temp", ABOVE, blower, None),
-        rule("stack_temp_high", "Stack too hot", "stack_temp", ABOVE, _STACK_WARN, _STACK_CRITICAL),
-    ):
-        yield replace(hot, when="always" if hot.name == "stack_temp_high" else "not_resting")
+    air = rule("preheated_air_high", "Preheated air too hot", "preheated_air_temp", ABOVE, blower, None)
+    yield replace(air, when="not_resting")
+    stack = rule("stack_temp_high", "Stack too hot", "stack_temp", ABOVE, _STACK_WARN, _STACK_CRITICAL)
+    yield replace(stack, when="always")  # Soot can burn on after the burner has stopped.
     yield rule("excess_air_high", "Too much air", "excess_air", ABOVE, usual.most_air, None)
     yield rule("excess_air_low", "Too little air", "excess_air", BELOW, usual.least_air, None)
     yield rule("co_high", "High CO", "co", ABOVE, usual.co_warn, usual.co_critical)
@@ -127,9 +125,9 @@ def _own_rules(name: str, table: Limit, barometric_bar: float) -> Iterator[Rule]
         span = above.value - below.value if above and below else abs(limit.value)
         offset = barometric_bar if limit.unit == "barg" else None
         edge = limit.value + (offset or 0)
-        levels = (edge, None) if table.severity == "warning" else (None, edge)
+        warn, critical = (edge, None) if table.severity == "warning" else (None, edge)
         yield Rule(
-            name, f"{describe(table.signal).label} {subject}", table.signal, side, *levels,
+            name, f"{describe(table.signal).label} {subject}", table.signal, side, warn, critical,
             given.value if given else 0.02 * span, table,
             table.action or "Follow the site's own instructions for this limit.",
             when="always" if table.when == "always" else "not_resting",

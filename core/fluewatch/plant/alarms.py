@@ -66,10 +66,10 @@ class MetalMargin(GasMargin):
 class Trend(Timing):
     """The stack gas falling towards its dew point."""
 
-    warn: Annotated[float, Measure("s", 60, 7200)] = 1200.0
+    warn: Annotated[float, Measure("s", 60, 7200)] = 3600.0
     """A warning when the fall would reach the dew point within this time."""
-    within: Kelvins = 20.0
-    """Only where the margin is less than this, since every drop in load starts as a steep fall."""
+    within: Kelvins = 15.0
+    """Below this margin any steady fall counts. Above it, only one that the load does not explain."""
     delay: Seconds = 0.0
     """How long the condition must last before the alarm is raised."""
     off_delay: Seconds = 600.0

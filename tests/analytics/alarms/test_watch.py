@@ -132,7 +132,7 @@ def troubled(seed, step):
     def in_spells(choices):
         return np.repeat(chance.choice(choices, ROWS), chance.geometric(0.04, ROWS))[:ROWS]
 
-    falling = 25 - np.arange(ROWS) * step / 100_000 % 30 + chance.normal(0, 1, ROWS)
+    falling = 45 - np.arange(ROWS) * step / 100_000 % 50 + chance.normal(0, 1, ROWS)
     line, analyzer = in_spells([0, 0, 0, 1]), in_spells([0, 0, 0, 1, 7])
     return table(
         state=in_spells([*State, *[State.FIRING] * 12]),
@@ -147,6 +147,7 @@ def troubled(seed, step):
         excess_air=in_spells([2, 5, 20, 90, np.nan]) + chance.normal(0, 1, ROWS),
         smoke_number=in_spells([1, 5]),
         o2=3,
+        firing_rate=in_spells([30, 30, 30, 60, np.nan]) + chance.normal(0, 1, ROWS),
         co=in_spells([10, 200, 1000]) + chance.normal(0, 20, ROWS),
         stack_temp=in_spells([200, 300, 360]) + chance.normal(0, 2, ROWS),
     )
@@ -173,6 +174,18 @@ def test_the_alarms_are_the_same_however_the_rows_are_batched_and_restarted(seed
     assert len(whole) > 3
     assert history(rows, range(ROWS + 1)) == whole
     assert history(rows, [0, *sorted(cuts), ROWS], restart=True) == whole
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**6), cuts=st.lists(st.integers(0, 300), max_size=8))
+def test_a_fall_behind_a_changing_load_is_found_alike_however_batched(seed, cuts):
+    chance = np.random.default_rng(seed)
+    load = 60 + np.cumsum(chance.normal(0, 0.3, 300))
+    margin = 40 + 0.8 * (load - 60) - np.arange(300) / 6 + chance.normal(0, 0.5, 300)
+    rows = table(step=20_000, dew_point_margin=margin, firing_rate=load)
+    whole = history(rows, [0, 300])
+    assert "dew_point_trend" in {alarm.name for alarm in whole.values()}
+    assert history(rows, range(301)) == history(rows, [0, *sorted(cuts), 300], restart=True) == whole
 
 
 def test_the_troubled_rows_reach_the_trend_the_line_and_a_held_alarm():
