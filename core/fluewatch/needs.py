@@ -176,7 +176,7 @@ class _Rules:
                 estimate = self.need(water_in)
         return {
             "stack_temp": stack,
-            "metal_temp": _any(self.need("metal_temp"), estimate),
+            "metal_temp": _any(self.need("metal_temp"), _all(estimate, self.fuel)),
             "preheater_duty": _all(to_air, self.burnt),
             "preheater_effectiveness": _all(to_air, stack, self.need("air_temp")),
             "economizer_duty": _all(fitted, _any(_all(water_rise, flow), _all(to_water, self.burnt))),
@@ -276,7 +276,7 @@ def _sentence(lacks: _Lacks) -> str:
 def why_absent(plant: Plant, boiler: str, channels: Collection[Channel], name: str) -> str:
     """Why these channels can never give a signal or a result."""
     if name in ("fuel_saved", "cost_saved"):
-        return "Needs a baseline. Set one with fluewatch baseline."
+        return "No baseline is set, or this boiler lacks what it goes by. See `fluewatch baseline`."
     if name not in RESULTS:
         return f"Nothing measures {name}."
     lacks = _Rules(plant.boilers[boiler], histories(plant, boiler), channels).lacks[name]

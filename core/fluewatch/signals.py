@@ -221,7 +221,9 @@ def plausible_range(channel: Channel) -> tuple[float, float]:
     signal = find_signal(channel.signal)
     if channel.unit == "barg":
         return signal.low - 1, signal.high
-    if signal.unit == "kg/h":
-        # A meter at rest wanders a little below zero; the engine judges that against the state.
+    # A meter at rest wanders a little below zero; the engine judges that against the state.
+    if channel.unit == "L/h" and channel.signal.startswith("fuel_"):
+        return -5000, 1000 * signal.high  # These may be litres of gas.
+    if signal.unit in ("kg/h", "kW"):
         return -50, signal.high
     return signal.low, signal.high

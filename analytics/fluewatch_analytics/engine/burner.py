@@ -92,7 +92,7 @@ def watch(setup: Setup, readings: Readings, fuel: FuelSide, memory: Memory, cloc
     if clock:
         since = clock.time - memory.hold("time", True, clock.time).before
         steady = on & (since >= 0) & (since <= GAP_STEPS * clock.step)
-        if mark_stuck(setup, readings, memory, clock.time, ~steady):
+        if mark_stuck(setup, readings, memory, clock.time, np.logical_not(steady)):
             sign = judge() or sign
             on = (sign.value > 0) & sign.good
     off = (sign.value <= 0) & sign.good

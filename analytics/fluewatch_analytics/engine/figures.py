@@ -4,7 +4,7 @@ Each part is a single number while it is the same in every row. So healthy data 
 notes, and a batch of one row is worked without arrays.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from fluewatch.thermo.arrays import Floats, Truths, anywhere, choose
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.frames import Notes
 
-Code: TypeAlias = int | Notes
+Code: TypeAlias = int | NDArray[np.integer[Any]]
 
 NAN = np.float64("nan")
 ZERO = np.float64(0)

@@ -1,6 +1,8 @@
 """Which fuel is burning, how much of it, and what that costs and emits."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +39,13 @@ def unburnt_carbon(fuel: Fuel, carbon_in_ash_pct: float | None) -> float:
     """kg of carbon that leave with the ash of a kg of fuel."""
     share = (carbon_in_ash_pct or 0) / 100
     return min(fuel.ash * share / (1 - share), fuel.carbon)
+
+
+def _one_if_alike(places: Index) -> Index:
+    if isinstance(places, int):
+        return places
+    highest = int(places.max(initial=0))
+    return highest if places.min(initial=highest) == highest else places
 
 
 class _Counted(NamedTuple):
@@ -80,7 +89,7 @@ class _Supply:
         self.period: Index = len(self.periods) - 1
         if clock and self.period:
             found = np.searchsorted([period.start for period in self.periods], clock.time, side="right") - 1
-            self.period = int(found.min()) if found.min() == found.max() else found
+            self.period = _one_if_alike(found)
         self.flow: Figure | None = None
         self.drift: Floats = _AT_REST_KG_H
         self.counted: _Counted | None = None
@@ -142,7 +151,7 @@ class FuelSide:
             in_use = dict.fromkeys(setup.fuels, np.False_)
             for number, name in setup.boiler.fuels.items():
                 in_use[name] = in_use[name] | (picked.value == number)
-            any_fuel = np.logical_or.reduce(list(in_use.values()))
+            any_fuel = reduce(or_, in_use.values())
             self.known = derive(ZERO, picked).unless(np.logical_not(any_fuel), notes.UNKNOWN_FUEL)
         self._supplies = [_Supply(name, setup, clock, in_use[name]) for name in setup.fuels]
         counters = {
@@ -168,9 +177,7 @@ class FuelSide:
         for earlier, supply in zip(self._supplies, self._supplies[1:], strict=False):
             first += len(earlier.periods)
             found = np.where(supply.in_use, first + supply.period, found)
-        if isinstance(found, np.ndarray) and found.min() == found.max():
-            return int(found.min())
-        return found
+        return _one_if_alike(found)
 
     def _measured(self, supply: _Supply) -> bool:
         return self._setup.meters[supply.name][0] not in self._setup.assumed

@@ -118,9 +118,7 @@ class GasSide:
         return derive(np.maximum(reading.value, ZERO), reading, self.ratio)
 
     def emissions(self, burning: Figure) -> dict[str, Figure]:
-        reference = self.setup.boiler.reference_o2
-        if reference is None:
-            reference = 6 if self.fuel.phase == "solid" else 3
+        reference = self.setup.boiler.reference_o2_for(self.fuel)
         found = {}
         for gas, molar_mass in _POLLUTANTS.items():
             if gas in self.readings:

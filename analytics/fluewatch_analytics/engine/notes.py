@@ -63,6 +63,7 @@ NO_OUTPUT = FIRST_REASON + 10
 OUTPUT_ABOVE_INPUT = FIRST_REASON + 11
 NOT_STEADY = FIRST_REASON + 12
 NO_PRICE = FIRST_REASON + 20
+BEFORE_BASELINE = FIRST_REASON + 21
 GAS_CROSSED = FIRST_REASON + 30
 AIR_CROSSED = FIRST_REASON + 31
 RECOVERY_CROSSED = FIRST_REASON + 32
@@ -95,6 +96,7 @@ _REASONS = {
     OUTPUT_ABOVE_INPUT: "The metered output is more than the fuel holds. Check the meters.",
     NOT_STEADY: "The boiler is starting, so its output does not yet follow its fuel.",
     NO_PRICE: "The fuel in use has no price for this time.",
+    BEFORE_BASELINE: "Savings count only from the time set with the baseline.",
     GAS_CROSSED: "The flue gas reads no warmer than the air. Check that the probe is in the flue.",
     AIR_CROSSED: "preheated_air_temp is not between air_temp and the gas's temperature.",
     RECOVERY_CROSSED: "The gas reads warmer after the heat recovery than before it.",

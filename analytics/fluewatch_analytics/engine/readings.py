@@ -1,6 +1,7 @@
 """A batch's readings, screened for quality, range and sticking, with the assumed ones beside them."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,11 @@ _MAY_REST_AT_ZERO = ("co", "so2", "nox")
 _OUT_OF_RANGE, _STUCK = int(Quality.OUT_OF_RANGE), int(Quality.STUCK)
 
 
+@cache
+def _unmeasured(signal: str) -> Figure:
+    return Figure(NAN, notes.of_signal(signal) + notes.UNMEASURED)
+
+
 class Readings:
     """Each signal, by the unit that it came in. It has two only where its unit was changed on the way."""
 
@@ -28,15 +34,19 @@ class Readings:
 
     def __getitem__(self, signal: str) -> Figure:
         """A signal as it was measured, or the reason that it was not."""
-        return self.get(signal) or Figure(NAN, notes.of_signal(signal) + notes.UNMEASURED)
+        return self.get(signal) or _unmeasured(signal)
 
     def get(
         self, signal: str | None, convert: Callable[[str, Figure], Figure] | None = None
     ) -> Figure | None:
         """A signal, if there is one. `convert` is given each unit and the readings in it."""
+        if signal not in self.forms:
+            return None
         found = None
-        for unit, figure in self.forms.get(signal or "", {}).items():
-            found = either(found, convert(unit, figure) if convert else figure)
+        for unit, figure in self.forms[signal].items():
+            if convert:
+                figure = convert(unit, figure)
+            found = figure if found is None else either(found, figure)
         return found
 
     def rows(self, which: NDArray[np.intp]) -> "Readings":

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluewatch import needs
 from fluewatch.plant import Plant
@@ -46,7 +47,9 @@ class Engine:
 
     def checkpoint(self) -> dict[str, Any]:
         """What it remembers, fit for JSON. Two engines that have seen the same recent rows soon agree."""
-        kept = {key: asdict(v) if isinstance(v, Counter) else v for key, v in self._kept.items() if v == v}
+        kept: Kept = {
+            key: asdict(v) if isinstance(v, Counter) else v for key, v in self._kept.items() if v == v
+        }
         if kept.get("time", 0) - kept.get(burner.LIT, math.inf) >= 1000 * self._boiler.starting:
             del kept[burner.LIT]
         return kept
@@ -82,9 +85,21 @@ def run_many(batches: Sequence[tuple[Engine, Frames]]) -> list[Results]:
     return [results[place] for place in range(len(batches))]
 
 
+@cache
+def _keep_the_heap() -> None:
+    """Stop glibc from handing a batch's memory back to the system, only to fault it in again for the next.
+
+    Freeing one large block raises its threshold for that, which halves the cost of a row. The block is
+    never touched, so it costs nothing here or under any other allocator.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 def _run_stack(setup: Setup, kept: Sequence[Kept], stack: Sequence[Frames]) -> list[Results]:
     memory, first = Memory(kept, [frames.rows for frames in stack]), stack[0]
     columns, clock = list(first.columns.values()), None
+    if memory.rows > 2000:
+        _keep_the_heap()
     if len(stack) > 1:
         columns = [
             Column(np.concatenate([c.values for c in parts]), np.concatenate([c.quality for c in parts]))
@@ -135,13 +150,13 @@ def _compute(
 def _by_fuel(setup: Setup, period: Index, readings: Readings, given: dict[str, Figure]) -> dict[str, Figure]:
     if isinstance(period, int):
         return balance.Balance(setup, setup.periods[period].fuel, readings, given).results
-    whole: dict[str, tuple[Values, Notes, Notes]] = {}
+    whole: dict[str, list[NDArray[Any]]] = {}
     for place in np.flatnonzero(np.bincount(period)):
         rows = np.flatnonzero(period == place)
         part = {name: figure.rows(rows) for name, figure in given.items()}
         for name, figure in _by_fuel(setup, int(place), readings.rows(rows), part).items():
             if name not in whole:
-                whole[name] = np.empty(len(period)), *np.empty((2, len(period)), np.uint16)
+                whole[name] = [np.empty(len(period)), *np.empty((2, len(period)), np.uint16)]
             for column, piece in zip(whole[name], figure, strict=True):
                 column[rows] = piece
     return {name: Figure(*columns) for name, columns in whole.items()}
@@ -157,7 +172,7 @@ def _spread(figures: dict[str, Figure], rows: int) -> tuple[dict[str, Values], d
     notes = {}
     for name, (_, reason, remark) in figures.items():
         note = (reason or remark) if isinstance(reason, int) else code_where(reason == 0, remark, reason)
-        notes[name] = _same_note(note, rows) if isinstance(note, int) else note
+        notes[name] = _same_note(note, rows) if isinstance(note, int) else note.view(np.uint16)
     if rows == 1:
         return dict(zip(figures, np.array([f.value for f in figures.values()])[:, None], strict=True)), notes
     return {

@@ -110,6 +110,6 @@ def water_side(setup: Setup, readings: Readings) -> tuple[dict[str, Figure], dic
     else:
         found = _hot_water(setup, readings, flow)
     if "heat_output" in readings:
-        found["heat_output"] = readings["heat_output"]
+        found["heat_output"] = _at_rest_is_zero(readings["heat_output"])
     signals = {"steam_pressure": pressure, "feedwater_flow": feed, "water_flow": flow}
     return {name: blanked(figure) for name, figure in signals.items() if figure}, found

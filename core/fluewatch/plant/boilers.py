@@ -12,6 +12,7 @@ from fluewatch.plant.alarms import Alarms
 from fluewatch.plant.fields import Celsius, Measure, Seconds
 from fluewatch.plant.fuels import FuelName, fuel_history, fuel_problems, kg_per
 from fluewatch.signals import FUEL_METERS, Channel, find_signal, is_aux, own_meter, plausible_range
+from fluewatch.thermo.fuels import Fuel
 from fluewatch.units import Quantity, parse_quantity
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def parse_assumption(name: str, given: object) -> Quantity:
         given = str(float(given))
     quantity = parse_quantity(given, signal.forms)
     low, high = plausible_range(Channel(name, quantity.unit))
-    if signal.unit == "kg/h":
+    if signal.unit in ("kg/h", "kW"):
         low = 0
     if not low <= quantity.value <= high:
         raise InputError(f"{given} is not plausible. Give {low:g} to {high:g} {quantity.unit}.")
@@ -157,6 +158,12 @@ class Boiler(Section):
         """Each fuel that it burns, once."""
         return (self.fuel,) if self.fuel else tuple(dict.fromkeys(self.fuels.values()))
 
+    def reference_o2_for(self, fuel: Fuel) -> float:
+        """The % of O2 that its emissions are corrected to while it burns this fuel."""
+        if self.reference_o2 is not None:
+            return self.reference_o2
+        return 6.0 if fuel.phase == "solid" else 3.0
+
     @field_validator("fuels", mode="before")
     @classmethod
     def _keyed_by_number(cls, table: object) -> object:
@@ -168,7 +175,7 @@ class Boiler(Section):
     def _consistent(self) -> Self:
         problems: list[Problem] = []
         if self.fuel is None and not self.fuels:
-            problems.append((("fuel",), "is missing. Add it."))
+            problems.append(((), 'has no fuel. Add one, such as fuel = "natural_gas".'))
         if self.fuel is not None and self.fuels:
             problems.append((("fuels",), "cannot go with fuel. Keep one of the two."))
         if self.kind == "hot_water":
