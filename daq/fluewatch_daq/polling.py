@@ -90,7 +90,7 @@ class _LinkThread(threading.Thread):
         self.devices = [_Polled(name, devices[name], driver) for name, driver in drivers_for(devices).items()]
         self.epoch = self.turned_at = time.monotonic()
         self.longest_turn = max(
-            3 * (each.device.interval + len(each.slots) * each.device.instrument.settings.timeout)
+            5 * (each.device.interval + len(each.slots) * each.device.instrument.settings.timeout)
             for each in self.devices
         )
         self._turns = [each.turn for each in self.devices]

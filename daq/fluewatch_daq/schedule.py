@@ -42,9 +42,9 @@ class Turn:
         if self.failures == 1:
             return
         delay = min(self.interval * 2 ** min(self.failures - 1, 16), _LONGEST_BACKOFF)
-        cost = now - self.started
+        cost = (now - self.started) * sum(bool(other.failures) for other in link)
         if any(cost > 0.8 * other.interval and not other.failures for other in link):
-            delay = max(delay, cost * sum(bool(other.failures) for other in link) / _DEAD_SHARE)
+            delay = max(delay, cost / _DEAD_SHARE)
         self.retry_at = self.due - self.interval + delay
 
 

@@ -52,6 +52,15 @@ def test_check_remarks_on_gauge_pressure_a_full_line_a_missing_port_and_a_profil
         assert remark in " ".join(out.split())
 
 
+def test_check_remarks_on_a_manuals_numbering_and_on_a_unit_id_used_twice(fluewatch, plant):
+    other = device(RTU, 'draft = { holding = 40011, type = "int16", unit = "Pa" }', "e")
+    remarks = " ".join(
+        json.loads(fluewatch("check", plant(device(RTU, GAS), other), "--json").out)["remarks"]
+    )
+    assert "more often means holding = 10." in remarks
+    assert "d and e are both unit 1" in remarks
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_check_reads_a_notepad_file_with_thai_labels_and_prints_no_control_code(fluewatch, plant, encoding):
     status, out, _ = fluewatch(

@@ -29,6 +29,11 @@ def test_fault_01_one_dead_unit_of_three_costs_the_others_under_a_tenth(interval
     assert min(asked) >= 270
 
 
+def test_many_dead_units_together_cost_no_more():
+    asked, _ = simulate([1] * 7, [0.05] + [0.5] * 6, set(range(1, 7)), 600)
+    assert asked[0] >= 0.9 * 600
+
+
 def test_a_dead_unit_that_holds_nobody_up_is_tried_every_ten_seconds():
     assert simulate([1], [0.5], {0}, 1000)[0][0] == pytest.approx(100, abs=4)
 

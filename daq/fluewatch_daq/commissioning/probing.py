@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from fluewatch.errors import InputError
-from fluewatch.plant.instruments.registers import LAYOUTS, STRUCT_CODES, Cell
+from fluewatch.plant.instruments.registers import LAYOUTS, STRUCT_CODES, Cell, from_manual
 from fluewatch.signals import Quality
 from fluewatch_daq.drivers.line import NoReplyError
 from fluewatch_daq.drivers.modbus.master import Master, Question, RefusedError
@@ -69,8 +69,8 @@ def _is_silence(error: Exception) -> bool:
 
 
 def _numbering(address: int) -> str:
-    table = {3: "input", 4: "holding"}.get((address - 1) // 10000)
-    return f" A manual's {address} often means --{table} {(address - 1) % 10000}." if table else ""
+    meant = from_manual(address)
+    return f" A manual's {address} often means --{meant[0]} {meant[1]}." if meant else ""
 
 
 def guesses(table: str, address: int, words: dict[int, bytes], near: float | None = None) -> list[Guess]:

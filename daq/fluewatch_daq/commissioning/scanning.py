@@ -71,7 +71,7 @@ def scan(
                     yield Found(link, unit, answer)
         except PortError:
             # A port that opened at other settings merely lacks these.
-            if not opened or master.line.port.openings or not link.is_serial:
+            if not opened or master.line.port.breaks or not link.is_serial:
                 raise
         finally:
             master.line.port.close()

@@ -8,11 +8,12 @@ from fluewatch.errors import InputError
 from fluewatch.plant import Plant
 from fluewatch.plant.devices import Device, by_link
 from fluewatch.plant.instruments.links import Link
+from fluewatch.plant.instruments.registers import from_manual
 from fluewatch_daq.drivers.installed import find_driver
 from fluewatch_daq.drivers.modbus.planner import plan
 from fluewatch_daq.drivers.text import request_line
 
-BUSY = 0.7
+_BUSY = 0.7
 """The load above which devices' own answering times, which no file tells, are likely to fill the line."""
 
 
@@ -96,14 +97,36 @@ def remarks(plant: Plant, plans: list[LinkPlan]) -> Iterator[str]:
             yield from (f"{name}: unverified in {device.profile}: {doubt}" for doubt in profile.unverified)
         if device.driver:
             yield from _driver_remarks(name, device.driver)
+        yield from _numbering_remarks(name, device)
+    for each in plans:
+        yield from _link_remarks(each)
     for link in {device.instrument.link: None for device in plant.devices.values()}:
         if link and _is_missing(link):
             yield f"{link.target}: no such serial device on this computer. Plug it in, or correct the link."
-    for each in plans:
-        if each.load is not None and each.load > BUSY:
+
+
+def _numbering_remarks(name: str, device: Device) -> Iterator[str]:
+    for key, point in device.points.items():
+        for table, address in (("input", point.input), ("holding", point.holding)):
+            if address is not None and (meant := from_manual(address)) and meant[0] == table:
+                yield (
+                    f"{name}: {key} asks for {table} {address} on the wire. "
+                    f"A manual's {address} more often means {table} = {meant[1]}."
+                )
+
+
+def _link_remarks(link: LinkPlan) -> Iterator[str]:
+    if link.load is not None and link.load > _BUSY:
+        yield (
+            f"{link.link}: at a load of {link.load:.0%}, polls {'will' if link.load >= 1 else 'may'} "
+            "be skipped. Lengthen an interval, or raise the baud rate."
+        )
+    first: dict[int, str] = {}
+    for device in link.devices:
+        if link.load is not None and first.setdefault(device.unit_id, device.name) != device.name:
             yield (
-                f"{each.link}: at a load of {each.load:.0%}, polls {'will' if each.load >= 1 else 'may'} "
-                "be skipped. Lengthen an interval, or raise the baud rate."
+                f"{first[device.unit_id]} and {device.name} are both unit {device.unit_id} on one line. "
+                "Unless they are one instrument, give each its own unit_id."
             )
 
 

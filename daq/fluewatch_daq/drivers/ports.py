@@ -22,7 +22,8 @@ class Port(ABC):
     def __init__(self, link: Link) -> None:
         self.link = link
         self.is_open = False
-        self.openings = 0
+        self.breaks = 0
+        """How often the stream has been broken: by opening the port, or by discarding input."""
         self.heard_at = 0.0
         """When the last byte came, on the monotonic clock."""
 
@@ -44,7 +45,7 @@ class Port(ABC):
             except Exception as error:  # pyserial also lets ValueError and termios.error through
                 raise self._failed(error) from None
             self.is_open = True
-            self.openings += 1
+            self.breaks += 1
 
     def write(self, data: bytes) -> None:
         try:
@@ -71,6 +72,7 @@ class Port(ABC):
 
     def settle(self, quiet: float, patience: float) -> None:
         """Discard input until there has been none for `quiet`. A babbling line gets `patience` more."""
+        self.breaks += 1
         give_up = time.monotonic() + quiet + patience
         self.drain()
         while (wait := min(self.heard_at + quiet, give_up) - time.monotonic()) > 0:

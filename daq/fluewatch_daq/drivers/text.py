@@ -14,7 +14,6 @@ from fluewatch_daq.drivers.line import Line, NoReplyError
 
 LONGEST_LINE = 1000
 _OVERFLOW = 2000  # bytes. With more unread than this, the system may have dropped some.
-_BETWEEN_LINES = 0.1  # s of silence, after which the next byte starts a line
 _DOUBT = 10  # timeouts, for which any unit's missed reply may still turn up
 # RS-485 adapters make such bytes as they turn round. Before a number, one could be a damaged digit.
 _GLITCH = re.compile(r"\A[\x00\xff]+(?=[>!?$#*A-Za-z])")
@@ -31,6 +30,11 @@ class Lines:
 
     def __init__(self, *, at_start: bool) -> None:
         self._partial: bytes | None = b"" if at_start else None
+
+    @property
+    def in_step(self) -> bool:
+        """Whether the line that is coming now will be kept."""
+        return self._partial is not None
 
     def feed(self, data: bytes) -> list[str]:
         first, *others = re.split(rb"[\r\n]", data)
@@ -62,7 +66,7 @@ class TextDriver:
         self._asked = [(request_line(q, settings).encode(), t) for q, t in queries if q.send is not None]
         self._heard = [template for query, template in queries if query.send is None]
         self._patience = max(settings.timeout, 2 * interval)
-        self._lines, self._opening = Lines(at_start=False), 0
+        self._lines, self._breaks = Lines(at_start=False), 0
         self._answer_time = settings.timeout
 
     def read(self) -> Raw:
@@ -87,11 +91,22 @@ class TextDriver:
             self._port.settle(self._settings.gap, self._settings.timeout)
             return Lines(at_start=True)
         unread = self._port.drain()
-        if self._opening != self._port.openings or len(unread) > _OVERFLOW:
-            unread = self._port.read(_BETWEEN_LINES)
-            self._lines, self._opening = Lines(at_start=not unread), self._port.openings
-        self._lines.feed(unread)
+        if len(unread) > _OVERFLOW or self._breaks != self._port.breaks:
+            self._lines, self._breaks = Lines(at_start=False), self._port.breaks
+        if len(unread) <= _OVERFLOW:
+            self._lines.feed(unread)
+        deadline = time.monotonic() + self._patience
+        while not self._lines.in_step:
+            self._lines.feed(self._await(deadline, None))
         return self._lines
+
+    def _await(self, deadline: float, last: str | None) -> bytes:
+        """More of a stream. `last` is the latest line that did not fit."""
+        if (wait := deadline - time.monotonic()) > 0:
+            return self._port.read(wait)
+        if last is None and not self._port.link.is_serial:
+            self._port.close()  # Nothing need be sent, so a dead connection would never show.
+        raise NoReplyError(self._silence(last, self._patience))
 
     def _exchange(self, request: bytes, template: Template) -> Raw:
         timeout = self._settings.timeout
@@ -132,11 +147,8 @@ class TextDriver:
         deadline = time.monotonic() + self._patience
         last = None
         while awaited:
-            if (wait := deadline - time.monotonic()) <= 0:
-                if last is None and not self._port.link.is_serial:
-                    self._port.close()  # Nothing is ever sent, so a dead connection would never show.
-                raise NoReplyError(self._silence(last, self._patience))
-            for last in lines.feed(self._port.read(wait)):
+            data = self._await(deadline, last)
+            for last in lines.feed(data):
                 for template in list(awaited):
                     if (fields := parse(last, template, checksum=self._settings.checksum)) is not None:
                         raw.update(fields)

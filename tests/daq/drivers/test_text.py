@@ -79,10 +79,11 @@ def test_an_analyzer_that_prints_lines_is_read_through_noise_and_is_sent_nothing
 
 
 def test_a_stream_that_is_joined_in_the_middle_of_a_number_gives_no_cut_value():
-    with Talker(stream=b"3,5;x;232\r\n1") as talker:
-        talker.write(b"1")
-        with polling(device(talker.link, PRINTER, interval="20 ms")) as poller:
-            wait_for(lambda: len(poller.polls) >= 3)
+    with (
+        Talker(stream=b"3,5;x;232\r\n1") as talker,
+        polling(device(talker.link, PRINTER, interval="20 ms")) as poller,
+    ):
+        wait_for(lambda: len(poller.polls) >= 3)
     assert set(poller.seen("o2")) == {13.5}
 
 

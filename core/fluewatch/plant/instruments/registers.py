@@ -25,6 +25,12 @@ def swap_bytes(data: bytes) -> bytes:
     return bytes(swapped)
 
 
+def from_manual(number: int) -> tuple[str, int] | None:
+    """The table and wire address that a manual's 3xxxx or 4xxxx most often stands for."""
+    table = {3: "input", 4: "holding"}.get((number - 1) // 10000)
+    return (table, (number - 1) % 10000) if table else None
+
+
 class Cell(NamedTuple):
     """Where one number lies. A coil, a discrete input and the status byte each count as one `uint16`."""
 
