@@ -90,7 +90,8 @@ def generate(
     truth = find_truth(plant, design, run)
     readings, counted = {}, {}
     for channel in channels:
-        values, quality = (column[lead:] for column in sense(channel, measured, truth, design, run))
+        sensed = sense(channel, measured, truth, design, run)
+        values, quality = sensed.values[lead:], sensed.quality[lead:]
         if meter_of(channel.signal)[0] == "fuel_total":
             first = (counters or {}).get(channel, _FIRST_COUNT)
             totals = np.cumsum(np.concatenate([[first], values * (step_ms / 3.6e6)]))

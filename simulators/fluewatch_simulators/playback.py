@@ -122,4 +122,5 @@ def _logger(boiler: str, channels: Collection[Channel]) -> dict[str, Any]:
     for place, (signal, unit) in enumerate(channels):
         point = {"input": 4 * place, "type": "float64", "unit": unit}
         points[signal] = point | {"unit": "%", "basis": "wet"} if unit == "% wet" else point
-    return {"boiler": boiler, "link": "modbus-tcp://127.0.0.1:5020", "order": "ABCD", "points": points}
+    # The link is replaced, and need only differ from every other device's.
+    return {"boiler": boiler, "link": "modbus-tcp://log.invalid", "order": "ABCD", "points": points}

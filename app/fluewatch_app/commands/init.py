@@ -13,7 +13,7 @@ _KINDS = ("steam", "hot_water")
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="[PLANT]", help="The file to write.")] = Path("plant.toml"),
+    path: Annotated[Path, typer.Argument(metavar="PLANT", help="The file to write.")] = Path("plant.toml"),
     fuel: Annotated[
         list[str] | None,
         typer.Option(help="gas (the default), oil, solid, or a built-in fuel. Give it twice for two fuels."),

@@ -45,7 +45,7 @@ def starter_plant(
     file: str, fuels: Sequence[str], *, hot_water: bool, condensing: bool, economizer: bool, preheater: bool
 ) -> str:
     """The file's text. `file` is its name as it is typed in a command."""
-    template = jinja2.Template(
+    template: jinja2.Template = jinja2.Template(
         Path(__file__).with_name("plant.toml.jinja").read_text(encoding="utf-8"),
         trim_blocks=True,
         keep_trailing_newline=True,

@@ -1,12 +1,12 @@
 """The raw numbers that an instrument would hold for some readings: a driver's decoding, run backwards."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import thermocouple_its90
 
-from fluewatch.plant.instruments.instrument import Instrument, Output, Slot, Value
+from fluewatch.plant.instruments.instrument import Output, Slot, Value
 from fluewatch.plant.instruments.points import Conversion, Status
 from fluewatch.plant.instruments.registers import Cell
 from fluewatch.signals import Channel, Quality, is_aux
@@ -25,23 +25,27 @@ Readings = Mapping[tuple[str, Channel], Reading]
 """By boiler and channel."""
 
 
-def encode(instrument: Instrument, readings: Readings) -> dict[Slot, float]:
+def encode(outputs: Sequence[Output], readings: Readings) -> dict[Slot, float]:
     """Each slot's number, where NaN is none. An `aux_` channel without a reading gets a constant."""
     memory = _Memory()
-    qualities: dict[str, Quality] = {}
-    for output in sorted(instrument.outputs, key=_turn):
+    qualities: dict[tuple[str, Slot], Quality] = {}
+    for output in sorted(outputs, key=_turn):
         value, reading = output.value, readings.get((output.boiler, output.channel))
         if reading is None and is_aux(output.channel.signal):
             memory.put(value, _constant(value.steps))
         elif reading is not None and math.isfinite(reading.value):
             memory.put(value, value.unit.from_base(reading.value))
-            qualities |= {word.name: reading.quality for word in value.statuses if reading.quality}
+            qualities |= {
+                (word.name, word.slot): reading.quality for word in value.statuses if reading.quality
+            }
         elif not memory.put_fault(value, saturate=reading is None or reading.quality != Quality.DEVICE_ERROR):
-            qualities |= {word.name: Quality.SENSOR_FAULT for word in value.statuses}
-    for output in instrument.outputs:
+            qualities |= {(word.name, word.slot): Quality.SENSOR_FAULT for word in value.statuses}
+    for output in outputs:
         parts = (output.value, output.value.plus, output.value.times, output.value.cold_junction)
         for word in (word for part in parts if isinstance(part, Value) for word in part.statuses):
-            memory.store(word.slot, word.rules.bits, _status(word.rules, qualities.get(word.name)))
+            memory.store(
+                word.slot, word.rules.bits, _status(word.rules, qualities.get((word.name, word.slot)))
+            )
     return memory.raw
 
 

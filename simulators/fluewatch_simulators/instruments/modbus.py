@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from fluewatch.plant.instruments.registers import FUNCTIONS, Cell
+from fluewatch_simulators.instruments.encoding import encode
 from fluewatch_simulators.instruments.lines import Reply
 from fluewatch_simulators.instruments.stand_in import StandIn
 
@@ -110,7 +111,8 @@ def _words(devices: Sequence[StandIn], table: str) -> dict[int, int]:
     """A table's contents by address. Cells that are declared and not wanted hold 0."""
     declared = (cell for device in devices for cell in device.instrument.declared if cell.table == table)
     words = {address: 0 for cell in declared for address in range(cell.address, cell.end)}
-    for slot, number in (pair for device in devices for pair in device.numbers().items()):
+    outputs = [output for device in devices for output in device.instrument.outputs]
+    for slot, number in encode(outputs, devices[0].process.readings()).items():
         if isinstance(slot, Cell) and slot.table == table:
             unreadable = math.isnan(number) and "int" in slot.type
             held = (
@@ -118,8 +120,7 @@ def _words(devices: Sequence[StandIn], table: str) -> dict[int, int]:
                 if unreadable
                 else struct.unpack(f">{slot.size}H", slot.pack(number))
             )
-            for address, word in enumerate(held, slot.address):
-                words[address] = words.get(address, 0) | word
+            words.update(enumerate(held, slot.address))
     return words
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple, Protocol
 
-from fluewatch.plant.instruments.instrument import Instrument, Slot
-from fluewatch_simulators.instruments.encoding import Readings, encode
+from fluewatch.plant.instruments.instrument import Instrument
+from fluewatch_simulators.instruments.encoding import Readings
 from fluewatch_simulators.instruments.lines import Reply
 
 Trouble = Literal["none", "late", "corrupt"]
@@ -27,9 +27,6 @@ class StandIn(NamedTuple):
     name: str
     instrument: Instrument
     process: Process
-
-    def numbers(self) -> dict[Slot, float]:
-        return encode(self.instrument, self.process.readings())
 
     def send(self, data: bytes, damage: Callable[[bytes], bytes]) -> Iterator[Reply]:
         """A reply, as the scenario has it arrive. `damage` is what noise does to it on this kind of link."""

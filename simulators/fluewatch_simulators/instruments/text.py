@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from fluewatch.plant.instruments.points import Query
 from fluewatch.plant.instruments.templates import addressed, with_checksum
+from fluewatch_simulators.instruments.encoding import encode
 from fluewatch_simulators.instruments.lines import Reply
 from fluewatch_simulators.instruments.stand_in import StandIn
 
@@ -25,7 +26,8 @@ def _damage(line: bytes) -> bytes:
 
 def _reply(device: StandIn, query: Query) -> Iterator[Reply]:
     settings = device.instrument.settings
-    numbers = {str(slot): None if math.isnan(raw) else raw for slot, raw in device.numbers().items()}
+    held = encode(device.instrument.outputs, device.process.readings())
+    numbers = {str(slot): None if math.isnan(raw) else raw for slot, raw in held.items()}
     line = _checked(device, query.template(settings.unit_id).fill(numbers)) + settings.line_end
     return device.send(line.encode("latin-1", "replace"), _damage)
 

@@ -159,4 +159,4 @@ def heat_water(
 def _heated(water_c: Floats, heat_kw: Floats, flow_kg_s: Floats) -> Floats:
     temps = np.arange(0.0, 370.0)
     enthalpy = steam_tables.water_enthalpy(water_c) + heat_kw / np.maximum(flow_kg_s, 1e-6)
-    return np.interp(enthalpy, np.asarray(steam_tables.water_enthalpy(temps)), temps)
+    return np.asarray(np.interp(enthalpy, np.asarray(steam_tables.water_enthalpy(temps)), temps))

@@ -34,7 +34,9 @@ class Chance:
     def _bits(self, stream: str, index: Array) -> NDArray[np.uint64]:
         """SplitMix64 (Steele, Lea and Flood), whose nth output needs none of those before it."""
         key = int.from_bytes(hashlib.blake2b((self._prefix + stream).encode(), digest_size=8).digest())
-        bits = index.astype(np.int64).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(key)
+        bits: NDArray[np.uint64] = index.astype(np.int64).view(np.uint64) * np.uint64(
+            0x9E3779B97F4A7C15
+        ) + np.uint64(key)
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         return bits ^ (bits >> np.uint64(31))

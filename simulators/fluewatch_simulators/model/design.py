@@ -37,7 +37,7 @@ _HOT_WATER_KW = 2000.0
 
 
 def _line(low_fire: float, full_fire: float) -> Array:
-    return np.interp(STEPS, STEPS[[0, -1]], [low_fire, full_fire])
+    return np.asarray(np.interp(STEPS, STEPS[[0, -1]], [low_fire, full_fire]))
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +80,7 @@ def design_for(plant: Plant, name: str, signals: Collection[str], *, tuned: bool
     def assumed(signal: str, usual: Array | float) -> Array:
         if (given := boiler.assume.get(signal)) is not None:
             usual = given.value + barometric_bar * (given.unit == "barg")
-        return np.zeros_like(STEPS) + usual
+        return np.full(STEPS.shape, usual, np.float64)
 
     pressure = assumed("steam_pressure", (_LOOS_BARG if like_loos else 10) + barometric_bar)
     if steam:
