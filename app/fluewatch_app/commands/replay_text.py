@@ -11,7 +11,7 @@ from fluewatch_analytics.logs import Log, LogColumn
 from fluewatch_analytics.replay import Summary
 from fluewatch_analytics.replay.summary import HEADLINES
 from fluewatch_app.commands.period import local_time
-from fluewatch_app.commands.totals import _print
+from fluewatch_app.commands.totals import print_totals
 from fluewatch_app.commands.wiring import print_columns, print_line
 
 _ALARMS_SHOWN = 12
@@ -37,7 +37,7 @@ def print_summary(summary: Summary) -> None:
     _section(f"Means, {_WEIGHTINGS[summary.weighting]}", list(_means(summary)))
     if summary.totals:
         print_line("")
-        _print(summary.totals, summary.subject.plant, f"Totals of {summary.subject.boiler}")
+        print_totals(summary.totals, summary.subject.plant, f"Totals of {summary.subject.boiler}")
     _section("Alarms that would have been raised", list(_alarms(summary)) or [["None."]])
     remarks = [*summary.remarks, *_what_means_rest_on(summary), *_absent(summary)]
     _section("Remarks", [[remark] for remark in remarks])
