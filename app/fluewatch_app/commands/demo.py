@@ -10,7 +10,7 @@ from fluewatch.watchdog import Service
 from fluewatch_app.commands.options import DEFAULT_DATA_DIR, DataDir
 from fluewatch_app.data_folder import claim_data_folder
 from fluewatch_app.shipped import shipped
-from fluewatch_app.supervision.children import Child, supervise
+from fluewatch_app.supervision.children import Child, python_module, supervise
 from fluewatch_app.supervision.services import part, services
 
 
@@ -26,8 +26,13 @@ def command(
         part("simulate", original, "--scenario", "demo", "--out", copy),
         prepare=lambda: copy.unlink(missing_ok=True),
         is_ready=copy.exists,
+        quiet=True,
     )
     children, variables = services(plant, copy, data_dir, port, simulator=simulator)
+    history = python_module("fluewatch_app.demo_history", data_dir)
+    # Even its imports would hold up the live figures on a small machine, so it waits for the worker.
+    children.append(Child("history", history, after=children.copy(), once=True))
     claim_data_folder(plant, data_dir)
     with Service("demo") as service, Lock(data_dir / "run.lock", "Fluewatch"):
+        print(f"Starting a simulated plant, with its data in {data_dir}. Ctrl-C stops it.", flush=True)
         raise typer.Exit(supervise(children, variables, service))

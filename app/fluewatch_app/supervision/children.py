@@ -61,6 +61,9 @@ class _Watchdog:
                 self._fed_at = time.monotonic()
         return self._fed_at is not None and time.monotonic() - self._fed_at > _HUNG_S
 
+    def heard(self) -> bool:
+        return self._socket is None or self._fed_at is not None
+
     def forget(self) -> None:
         self.starved()
         self._fed_at = None
@@ -74,12 +77,15 @@ class Child:
     command: Sequence[str]
     prepare: Callable[[], object] = lambda: None
     """Called before each start."""
-    is_ready: Callable[[], bool] = lambda: True
+    is_ready: Callable[[], bool] | None = None
+    """By default it is ready once it has fed the watchdog, where there is one."""
     after: Sequence["Child"] = ()
     """It starts only while these are ready."""
     restarts_with: "Child | None" = None
     once: bool = False
     """A job whose end, good or bad, is of no concern to the others."""
+    quiet: bool = False
+    """Hides what it prints, but for its errors."""
     log: Path | None = None
     """For a program that is not ours: its output goes here, and its status 2 is a crash like any other."""
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
@@ -91,7 +97,7 @@ class Child:
     def start_if_due(self, environment: Mapping[str, str]) -> None:
         if self.process or time.monotonic() < self._start_at:
             return
-        if not all(other.process and other.is_ready() for other in self.after):
+        if not all(other._ready() for other in self.after):
             return
         self.prepare()
         self._watchdog.forget()
@@ -101,12 +107,15 @@ class Child:
             self.process = subprocess.Popen(
                 self.command,
                 stdin=subprocess.DEVNULL,
-                stdout=output,
+                stdout=subprocess.DEVNULL if self.quiet else output,
                 stderr=output,
                 env={**environment, "NOTIFY_SOCKET": self._watchdog.address},
                 start_new_session=True,
                 preexec_fn=_ending_with_parent(),
             )
+
+    def _ready(self) -> bool:
+        return self.process is not None and (self.is_ready or self._watchdog.heard)()
 
     def status(self) -> int | None:
         """How it has ended, if it has. One that hangs is ended here."""

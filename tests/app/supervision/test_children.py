@@ -52,7 +52,7 @@ def test_status_2_from_the_broker_is_a_crash_and_pauses_grow(events, tmp_path, c
 
 
 def test_a_job_is_run_once_however_it_ends(events):
-    job = script("job", "exit 2", once=True)
+    job = script("job", "exit 2", once=True, is_ready=lambda: True)
     later = script("b", "exit 1", after=[job])
     assert supervise([job, later], {}, Until(lambda: events().count("+b") == 2)) == 0
     assert events().count("+job") == 1
