@@ -87,7 +87,7 @@ class Status:
     """Polls kept out of delivery, because they never get through or have no date."""
     bad_acks: _Count = 0
     problems: Annotated[Mapping[_Name, _Text], Field(max_length=20)] = field(default_factory=dict)
-    """What the operator should be told now: `journal`, `disk` and `clock`, each with its words."""
+    """Words for the operator, under any of `journal` (its cap), `damage`, `set_aside`, `disk`, `clock`."""
 
 
 class BadMessageError(ValueError):

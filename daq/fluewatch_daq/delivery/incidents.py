@@ -19,15 +19,15 @@ _KINDS = {
         "Memory ran out while the disk took nothing, and the oldest polls were dropped ({}).",
     ),
     "damaged_files": (
-        "journal",
+        "damage",
         "A damaged journal was set aside ({}), with any polls not yet delivered. Check the collector's disk.",
     ),
     "damaged_messages": (
-        "journal",
+        "damage",
         "Messages in the journal failed their checksum, and are lost ({}). Check the collector's disk.",
     ),
     "undeliverable": (
-        "journal",
+        "set_aside",
         "Polls that never reach the worker, while others do, were set aside ({}). "
         "Check the broker's size limit, then restart the collector to send them again.",
     ),

@@ -128,7 +128,7 @@ def test_a_message_over_the_brokers_limit_is_set_aside_and_the_rest_flow(tmp_pat
     poll_until(courier, counter, lambda: worker.status and worker.status.set_aside)
     assert delivered(worker, counter)
     assert worker.status.set_aside == 1
-    assert "size limit" in worker.status.problems["journal"]
+    assert "size limit" in worker.status.problems["set_aside"]
 
 
 def test_stopping_journals_the_last_polls_and_says_goodbye(tmp_path, broker, running, collector, monkeypatch):

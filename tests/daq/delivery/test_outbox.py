@@ -180,7 +180,7 @@ def test_a_poison_message_is_set_aside_reported_and_tried_again_at_the_next_star
     rig.live(120)
     assert (rig.missing(), rig.outbox.backlog) == ([5], 0)
     assert rig.sent[-1].header.lowest == 120
-    assert "set aside (1)" in rig.problem("journal")
+    assert "set aside (1)" in rig.problem("set_aside")
     rig.passes = lambda boiler, message: True
     rig.open().live(2)
     assert rig.missing() == []
@@ -251,7 +251,7 @@ def test_fault_15_a_damaged_journal_is_set_aside_and_polls_flow(rig, spoil):
     rig.open().live(10)
     assert not set(rig.missing()) & set(range(601, 611))
     assert rig.path.with_suffix(".damaged-1").stat().st_size > 1000
-    assert "damaged journal was set aside (1)" in rig.problem("journal")
+    assert "damaged journal was set aside (1)" in rig.problem("damage")
     rig.open().offline(1)
     assert rig.outbox.backlog == 1
     assert rig.outbox.incidents.totals["damaged_files"] == 1
@@ -266,7 +266,7 @@ def test_fault_15_a_flipped_bit_costs_one_message_and_never_becomes_a_reading(ri
         db.execute("UPDATE messages SET body = ? WHERE number = 2", (body,))
     rig.open().live(3)
     assert (rig.missing(), rig.outbox.backlog) == ([2], 0)
-    assert "checksum" in rig.problem("journal")
+    assert "checksum" in rig.problem("damage")
 
 
 def test_fault_15_acknowledged_space_is_given_back(rig):
