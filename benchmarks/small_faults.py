@@ -24,6 +24,7 @@ from fluewatch_simulators.scenario import parse_scenario
 
 FIRST_SEED, SEEDS = 1000, 50
 START = 1_735_689_600_000  # 2025-01-01
+_HAIR = 0.001  # of the usual noise. With none, a steady reading would count as stuck.
 
 _STEAM = {"rated_steam": "10 t/h", "shell_loss": "40 kW", "blowdown": "3 %"}
 PLANT = parse_plant(
@@ -91,7 +92,7 @@ def minutes_of_warning(rate: float, seed: int) -> float:
     boiler = ("oil", "wood", "water")[seed % 3]
     fall = {"at": "1 h", "over": f"{200 / rate} min", "cooling": "200 K"}
     run = {"length": round(HOUR + 200 / rate * MINUTE), "step": 1000, "events": [fall], "stops_per_day": 0}
-    for _, true in simulate(boiler, seed, **run, noise=0, calibrations_per_day=0):
+    for _, true in simulate(boiler, seed, **run, noise=_HAIR, calibrations_per_day=0):
         if (below := (true.values["dew_point_margin"] < 0) & (true.state == State.FIRING)).any():
             crossing = int(true.time[below][0])
             break
@@ -159,7 +160,7 @@ def false_calls(boiler: str, seed: int, days: int = 30, step: int = MINUTE) -> t
 def alarms_in_an_hour_of_noise(seed: int, step: int) -> int:
     """At a steady load, with the warning set just where the margin is."""
     held = {"events": [{"step": 1, "air_temp": "30 degC", "cooling": "30 K"}], "calibrations_per_day": 0}
-    [(_, true)] = simulate("oil", seed, HOUR, step, noise=0, **held)
+    [(_, true)] = simulate("oil", seed, HOUR, step, noise=_HAIR, **held)
     warn = {"acid_dew_point": {"warn": f"{true.values['dew_point_margin'].mean():.3f} K"}}
     oil = {"fuel": "heavy_fuel_oil", "alarms": warn}
     watch = Watch(parse_plant({"site": {"name": "bench"}, "boilers": {"oil": oil}}), "oil")

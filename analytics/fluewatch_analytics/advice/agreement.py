@@ -13,7 +13,6 @@ from fluewatch_analytics.frames import Values
 _LATEST_H = 24.0
 # Points of O2. A solid fuel's analysis is the less certain.
 _O2_GAP = {"gas": 0.6, "liquid": 0.6, "solid": 0.8}
-_FOLLOWS = 0.7  # the least correlation of fuel with firing rate
 _METER_SHIFT_PCT = 3.0
 _EFFICIENCY_GAP, _EFFICIENCY_SHIFT = 2.5, 3.0  # points
 _LOSS_NOT_SET = 1.0  # points allowed for each of the shell and blowdown losses
@@ -61,13 +60,11 @@ def fuel_against_firing_rate(history: History) -> Outcome:
     recent = history.recent
     fuel, rate = recent["fuel_burnt"], recent["firing_rate"]
     history.require(fuel + rate, "both a fuel meter and firing_rate")
-    known = np.isfinite(fuel + rate)
-    if np.std(rate[known]) > 5:
-        follows = float(np.corrcoef(fuel[known], rate[known])[0, 1]) if np.ptp(fuel[known]) else 0.0
-        if follows < _FOLLOWS:
-            evidence = f"The fuel flow does not follow the firing rate: their correlation is {follows:z.2f}."
-            action = "Check that each point reads the right instrument, and that the meter turns freely."
-            return Outcome(evidence, action, 1.0, "Until then, no figure can be trusted for")
+    if (correlation := history.stray_meter) is not None:
+        evidence = f"The fuel flow does not follow the firing rate: their correlation is {correlation:z.2f}."
+        return Outcome(
+            evidence, "Check that each point reads the right instrument, and that the meter turns."
+        )
     shift = history.required_shift(lambda samples: samples["fuel_burnt"])
     evidence = (
         f"At equal firing rate the meter gives {shift.now:.1f} kg/h, against {shift.before:.1f} kg/h in the "

@@ -6,7 +6,7 @@ from fluewatch.signals import State
 from fluewatch_analytics.advice.finding import Outcome
 from fluewatch_analytics.advice.history import CannotRunError, History
 from fluewatch_analytics.advice.samples import median
-from fluewatch_analytics.store import HOUR
+from fluewatch_analytics.store import HOUR, Rollups
 
 _TARGETS = {"gas": 15.0, "liquid": 20.0, "solid": 60.0}
 # A band's name, its loads as a share of the highest, and the air that it may have beyond the target.
@@ -85,6 +85,8 @@ def short_cycling(history: History) -> Outcome:
         f"{len(busy)} of those hours had more than {limit:g} starts; the most was {starts.max():.0f}."
     )
     if len(busy) < max(_CYCLING_HOURS, _CYCLING_SHARE * len(starts)):
+        if _too_coarse(history.lately, limit):
+            raise CannotRunError("The readings are too far apart to show every start.")
         return Outcome(evidence)
     action = (
         "Widen the gap between the burner's cut-in and cut-out, lower its least firing rate, "
@@ -102,3 +104,13 @@ def short_cycling(history: History) -> Outcome:
         f"If each start purges with full-fire air for {_PURGE_MINUTES:g} min, the starts over the limit waste"
     )
     return Outcome(evidence, action, share, stake)
+
+
+def _too_coarse(rollups: Rollups, starts_per_hour: float) -> bool:
+    """Whether these come from a log with too few rows to show so many starts: each fills many periods."""
+    seen = [rollups[name] for name in ("stack_temp", "o2", "co2", "fuel_burnt", "firing_rate")]
+    if any((stats.high > stats.low).mean() > 0.25 for stats in seen):
+        return False
+    changes = np.any([np.abs(np.diff(stats.mean)) > 1e-6 for stats in seen], axis=0).sum()
+    running = rollups.seconds_in(State.FIRING) + rollups.seconds_in(State.STARTING)
+    return bool(changes < 2 * starts_per_hour * running.sum() / 3600)

@@ -19,6 +19,7 @@ _CHECKS: dict[str, tuple[str, Callable[[History], Outcome]]] = {
     "preheater": ("Preheater's performance", partial(surfaces.fading, unit="preheater")),
     "economizer": ("Economizer's performance", partial(surfaces.fading, unit="economizer")),
     "short_cycling": ("Short cycling", burner.short_cycling),
+    "below_dew_point": ("Hours below the dew point", surfaces.below_dew_point),
     "recoverable_heat": ("Heat that could be recovered", surfaces.recoverable),
 }
 # One cause gives one finding: these checks wait while one that comes before them has found something.
@@ -69,10 +70,10 @@ def _priced(name: str, title: str, outcome: Outcome, history: History) -> Findin
         return Finding(name, title, "clear", outcome.evidence)
     fuel = money = None
     if outcome.share is None:
-        worth = "Its worth needs a fuel meter and stack_temp."
+        worth = outcome.unpriced
     elif (year := history.year) is None:
         worth = (
-            f"{outcome.stake} {100 * outcome.share:.1f} % of the fuel. A fuel meter would give the amount."
+            f"{outcome.stake} {100 * outcome.share:.1f} % of the fuel. The amount needs a sound fuel meter."
         )
     else:
         fuel = outcome.share * year.fuel

@@ -37,3 +37,5 @@ class Outcome(NamedTuple):
     """Of the fuel, that is at stake."""
     stake: str = "Putting it right would save"
     """Starts the sentence that gives the worth."""
+    unpriced: str = "Its worth cannot be told without a sound fuel meter and stack_temp."
+    """Stands for that sentence where there is no `share`."""

@@ -15,14 +15,22 @@ from fluewatch_analytics.advice.samples import HOURS_NEEDED, Samples, Series, Sh
 from fluewatch_analytics.frames import Mask, Values
 from fluewatch_analytics.store import DAY, HOUR, Rollups
 
+_FOLLOWS = 0.7  # the least correlation of fuel with firing rate
 RECENT_DAYS, BASELINE_DAYS = 7, 14
 _LOADS = ("firing_rate", "heat_input", "heat_output")  # The first is proof against a drifting meter.
 
-HOURLY_NAMES = ("fuel_burnt", "fuel_in_use", "preheater_effectiveness", "economizer_effectiveness")
+HOURLY_NAMES = (
+    "fuel_burnt",
+    "firing_rate",
+    "fuel_in_use",
+    "preheater_effectiveness",
+    "economizer_effectiveness",
+)
 NAMES = (
-    *HOURLY_NAMES, *_LOADS, "o2", "co2", "excess_air", "air_temp", "stack_temp", "boiler_exit_temp",
-    "preheated_air_temp", "saturation_temp", "supply_temp", "return_temp", "acid_dew_point", "metal_margin",
-    "preheater_duty", "economizer_duty", "boiler_efficiency_lhv", "shell_loss_lhv", "blowdown_loss_lhv",
+    *HOURLY_NAMES, "heat_input", "heat_output", "o2", "co2", "excess_air", "air_temp", "stack_temp",
+    "boiler_exit_temp", "preheated_air_temp", "saturation_temp", "supply_temp", "acid_dew_point",
+    "metal_margin", "preheater_duty", "economizer_duty", "boiler_efficiency_lhv", "shell_loss_lhv",
+    "blowdown_loss_lhv",
 )  # fmt: skip
 """All that the advice reads of the rollups."""
 
@@ -155,11 +163,29 @@ class History:
         return max(heat_kj_per_kg, 0) / self.fuel.lhv / efficiency
 
     @cached_property
+    def stray_meter(self) -> float | None:
+        """The correlation of fuel with firing rate, where it is too poor for the meter to be believed."""
+        year = self._samples(self.hours)
+        for samples in (self.recent, year):
+            fuel, rate = samples["fuel_burnt"], samples["firing_rate"]
+            known = np.isfinite(fuel + rate)
+            # A week at one load cannot tell, and leaves it to the year.
+            if samples.hours_with(fuel + rate) >= HOURS_NEEDED and np.std(rate[known]) > 5:
+                found = float(np.corrcoef(fuel[known], rate[known])[0, 1]) if np.ptp(fuel[known]) else 0.0
+                return found if found < _FOLLOWS else None
+        return None
+
+    @cached_property
+    def hours(self) -> Rollups:
+        """The hours of the last year."""
+        return self._hours.between(self._now - 365 * DAY, self._now)
+
+    @cached_property
     def year(self) -> Year | None:
-        """None without a fuel meter."""
-        hours = self._hours.between(self._now - 365 * DAY, self._now)
+        """None without a sound fuel meter."""
+        hours = self.hours
         burnt = {name: float(kg.sum()) for name, kg in hours.fuels.items() if kg.sum() > 0}
-        if not burnt:
+        if not burnt or self.stray_meter is not None:
             return None
         # A meter that falls silent with the burner still tells that nothing was burnt.
         seconds = float(np.maximum(hours["fuel_burnt"].seconds, hours.seconds_in(State.OFF)).sum())

@@ -8,6 +8,8 @@ from fluewatch.signals import State
 from fluewatch_analytics.frames import Mask, Values
 from fluewatch_analytics.store import Rollups
 
+# Historians write 0 for an analyzer that is off. No flame gives that.
+_DEAD_AT_ZERO = ("o2", "co2", "stack_temp", "boiler_exit_temp")
 _BANDS = 20
 _BAND_NEEDS_H, _BAND_TAKES_H = 0.5, 6.0
 HOURS_NEEDED = 6.0
@@ -25,7 +27,8 @@ class Samples:
 
     def __getitem__(self, name: str) -> Values:
         """The means; NaN where there is none."""
-        return self._rollups[name].mean
+        mean = self._rollups[name].mean
+        return np.where(mean > 0, mean, np.nan) if name in _DEAD_AT_ZERO else mean
 
     def hours_with(self, values: Values) -> float:
         return float(self.hours[np.isfinite(values)].sum())

@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from fluewatch.signals import State
 from fluewatch_analytics.advice.finding import Outcome
 from fluewatch_analytics.advice.history import CannotRunError, History
 from fluewatch_analytics.advice.samples import Samples, median
@@ -11,6 +12,7 @@ from fluewatch_analytics.frames import Values
 
 _FADE_PCT = 10.0
 _WORTH_RECOVERING = 0.03  # of the fuel
+_COLD_HOURS, _COLD_SHARE = 2.0, 0.1  # of the running time, since every start passes through the dew point
 _ABOVE_ALARM_K = 10.0
 _COOLEST_DRY, _COOLEST_CONDENSING = 110.0, 70.0  # degC, for gas that the water at hand can cool
 
@@ -75,6 +77,33 @@ def fading(history: History, unit: Literal["preheater", "economizer"]) -> Outcom
     # By effectiveness, since hotter gas from a fouled boiler would hide a loss of duty.
     lost = part.before * -shift.percent / 100 if part else None
     return Outcome(evidence, action, None if lost is None else history.fuel_share(lost * history.fuel.lhv))
+
+
+def below_dew_point(history: History) -> Outcome:
+    """The hours for which the gas and the coldest metal have been below the dew point."""
+    if history.boiler.condensing:
+        raise CannotRunError("It does not apply to a condensing boiler.")
+    lately, recent = history.lately, history.recent
+    history.require(recent["stack_temp"] - recent["acid_dew_point"], "stack_temp and a dew point")
+    running = float((lately.seconds_in(State.FIRING) + lately.seconds_in(State.STARTING)).sum()) / 3600
+    parts = {"gas": "dew_point_margin"} | ({"metal": "metal_margin"} if "metal_margin" in lately else {})
+    week, year = (
+        {part: float(rollups.seconds_below(margin).sum()) / 3600 for part, margin in parts.items()}
+        for rollups in (lately, history.hours)
+    )
+    spent = "; ".join(
+        f"the {part} {week[part]:.1f} h ({year[part]:.1f} h in the last year)" for part in parts
+    )
+    evidence = f"Time below the dew point in the last {running:.0f} h of running: {spent}."
+    if max(week.values()) < max(_COLD_HOURS, _COLD_SHARE * running):
+        return Outcome(evidence)
+    action = (
+        "Inspect the cold end for corrosion. Warm the air or water that enters it, bypass it at low fire, "
+        "or burn a fuel with less sulphur."
+    )
+    return Outcome(
+        evidence, action, unpriced="It costs metal rather than fuel, so no yearly figure is given."
+    )
 
 
 def recoverable(history: History) -> Outcome:

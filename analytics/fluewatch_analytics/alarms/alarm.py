@@ -49,7 +49,7 @@ class Alarm:
     unverified: bool = False
     """Its input is lost, so it is held until that is back."""
     announced: int | None = None
-    """When it last called for attention: it was raised, got worse, lost its input or left the shelf."""
+    """When it last called for attention: it was raised, got worse or left the shelf."""
     acknowledged_by: str | None = None
     acknowledged_at: int | None = None
     shelved_until: int | None = None

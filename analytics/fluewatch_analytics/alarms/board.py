@@ -65,10 +65,10 @@ class Board:
         if now != alarm:
             self._put(now)
 
-    def hold(self, key: str, at: Moment) -> None:
-        """Say that a standing alarm can no longer be checked."""
+    def hold(self, key: str) -> None:
+        """Say that a standing alarm can no longer be checked. The instrument's own alarm calls for help."""
         if (alarm := self.standing.get(key)) and not alarm.unverified:
-            self._put(replace(alarm, unverified=True, message=alarm.message + _UNVERIFIED, announced=at.time))
+            self._put(replace(alarm, unverified=True, message=alarm.message + _UNVERIFIED))
 
     def end(self, key: str, at: Moment, outcome: str) -> None:
         """End an alarm, if it stands. A row in `at` is the first on which it no longer does."""

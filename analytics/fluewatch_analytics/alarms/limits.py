@@ -92,7 +92,7 @@ class LimitCheck(Check):
         if flipped != [self._blind] or not self._blind.on:
             board.show(self.rule.name, self.rule.subject, self._verdict(rows, row, *standing[-1]), at)
         if self._blind.on:
-            board.hold(self._key, at)
+            board.hold(self._key)
 
     def upholds(self, key: str) -> bool:
         return key == self._key and (self.raised.on or self.worst.on)

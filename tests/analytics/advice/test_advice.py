@@ -80,8 +80,8 @@ def by_hand(boiler="", fuel="natural_gas", rest="", **columns):
 
 
 def test_excess_air_is_judged_in_each_band_of_load():
-    steady = {"stack_temp": 200, "air_temp": 20, "fuel_burnt": 100, "boiler_efficiency_lhv": 90}
     rate = spells((30, 1440), (90, 1440))
+    steady = {"stack_temp": 200, "air_temp": 20, "fuel_burnt": rate / 0.6, "boiler_efficiency_lhv": 90}
     assert (
         by_hand(firing_rate=rate, excess_air=spells((40, 1440), (15, 1440)), **steady)["excess_air"].status
         == "clear"
@@ -127,8 +127,25 @@ def test_a_drifting_cell_is_named_and_not_taken_for_excess_air():
 
 def test_fault_23_a_fuel_flow_that_ignores_the_firing_rate_is_found():
     chance = np.random.default_rng(0)
-    outcomes = by_hand(firing_rate=chance.uniform(30, 100, 2880), fuel_burnt=chance.normal(300, 20, 2880))
+    stray = {"firing_rate": chance.uniform(30, 100, 2880), "fuel_burnt": chance.normal(300, 20, 2880)}
+    outcomes = by_hand(**stray, excess_air=60, stack_temp=200)
     assert "does not follow" in outcomes["fuel_against_firing_rate"].evidence
+    assert (outcomes["excess_air"].status, outcomes["excess_air"].fuel_per_year) == ("found", None)
+
+
+def test_fault_21_an_analyzer_that_reads_zero_is_not_compared():
+    alive = spells((1, 1440), (0, 1440))
+    outcomes = by_hand(firing_rate=50, o2=3 * alive, co2=10.2 * alive, stack_temp=150 * alive)
+    assert (outcomes["o2_against_co2"].status, outcomes["fouling"].status) == ("clear", "waiting")
+
+
+def test_the_hours_below_the_dew_point_are_counted_for_gas_and_metal():
+    cold = {"stack_temp": 160, "acid_dew_point": 150, "dew_point_margin": spells((-1, 90), (10, 2790))}
+    assert by_hand(**cold)["below_dew_point"].status == "clear"
+    finding = by_hand(**cold, metal_margin=-80)["below_dew_point"]
+    assert finding.status == "found"
+    assert "the gas 1.5 h (1.5 h in the last year); the metal 48.0 h" in finding.evidence
+    assert by_hand("condensing = true", **cold, metal_margin=-80)["below_dew_point"].status == "waiting"
 
 
 def test_a_burner_that_takes_more_fuel_and_makes_more_heat_is_no_meter_fault():
@@ -140,7 +157,7 @@ def test_a_burner_that_takes_more_fuel_and_makes_more_heat_is_no_meter_fault():
 
 def test_more_load_is_not_fouling():
     outcomes, _ = advice({"at": "60 h", "load": "80 %"})
-    assert outcomes["fouling"].status == "clear"
+    assert outcomes["fouling"].status == outcomes["short_cycling"].status == "clear"
 
 
 def test_a_change_of_fuel_is_not_fouling():
@@ -165,6 +182,7 @@ def test_a_fading_economizer_is_found():
 def test_an_hourly_log_serves_too(period):
     outcomes, _ = advice({"at": "15 d", "fouling": "15 K"}, days=30, step=HOUR, period=period)
     assert found(outcomes) == {"fouling"}
+    assert "too far apart" in outcomes["short_cycling"].evidence
 
 
 def test_each_check_says_why_it_cannot_run_yet():
@@ -210,7 +228,7 @@ def test_missing_and_dead_channels_never_give_a_figure_that_is_not_a_number(spoi
     values = {n: v * ways.get(spoilt.get(n), 1) for n, v in results.values.items() if spoilt.get(n) != "gone"}
     with warnings.catch_warnings(action="error"):
         outcomes = findings_in(PLANT, "gas", rollups_of(PLANT, "gas", replace(results, values=values), HOUR))
-    assert len(outcomes) == 9
+    assert len(outcomes) == 10
     for finding in outcomes:
         assert not re.search(r"\b(nan|inf)\b", json.dumps(finding.to_json(), allow_nan=False))
         assert (finding.fuel_per_year or 0) >= 0

@@ -103,3 +103,13 @@ def test_in_a_log_an_impossible_value_is_a_fault_and_an_empty_cell_is_not():
     assert through_the_engine(plant_with(), quality={"co": Quality.NO_REPLY}) == []
     [alarm] = through_the_engine(plant_with(), stack_temp=1500)
     assert alarm.message == "In the log: Stack temperature is out of range."
+
+
+def test_a_thermocouple_that_opens_in_a_dew_point_alarm_leaves_it_standing_and_raises_its_own():
+    opened = spells((Quality.GOOD, 10), (Quality.SENSOR_FAULT, 30))
+    cold = 140 + np.arange(40) % 2
+    alarms = through_the_engine(PLANT, stack_temp=cold, quality={"stack_temp": opened})
+    assert [(alarm.key, alarm.ended, alarm.unverified) for alarm in alarms] == [
+        ("acid_dew_point", False, True),
+        ("instrument_fault:analyzer", False, False),
+    ]

@@ -85,7 +85,6 @@ def test_a_lost_thermocouple_holds_the_dew_point_alarm_and_says_so(state):
     assert watch.active == [held]
     assert (held.id, held.severity, held.unverified) == (raised.id, "critical", True)
     assert "has since been lost" in held.message
-    assert held.announced > raised.announced
     [ended] = watch.run(*part(rows, 3100))
     assert (ended.outcome, ended.unverified) == ("back to normal", False)
 
