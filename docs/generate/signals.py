@@ -40,7 +40,7 @@ analysis or altitude.
 
 | Pattern | Meaning |
 |---|---|
-| `fuel_flow_FUEL`, `fuel_return_flow_FUEL`, `fuel_total_FUEL` | A fuel's own meter, on a boiler with several |
+| `fuel_flow_FUEL`, `fuel_return_flow_FUEL`, `fuel_total_FUEL` | A fuel's own meter, where there are two |
 | `aux_NAME` | Any other channel: stored and plotted in the unit given, and not used |
 
 ## Results
@@ -71,7 +71,7 @@ Only a `good` reading is used. Any other withholds the results that rest on it, 
 | `sensor_fault` | It reported a fault, such as an open thermocouple |
 | `calibrating` | It is warming up, purging or being calibrated |
 | `out_of_range` | The value is outside the plausible range |
-| `stuck` | A gas reading or gas temperature has not changed in 30 minutes of firing. In a log, only a warning |
+| `stuck` | A gas reading or temperature is unchanged for 30 minutes of firing. In a log, only a warning |
 | `stale` | The last reading is more than three of its device's intervals old |
 """
 
