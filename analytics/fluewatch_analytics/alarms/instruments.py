@@ -106,7 +106,7 @@ class _Lost(Check):
         missing = f"Not being measured: {', '.join(self._signals)}."
         if len(self._devices) > 1:
             title = "Instrument line lost"
-            message = f"No device on the line of {' and '.join(self._devices)} answers. {missing}"
+            message = f"No device on the line of {', '.join(self._devices)} answers. {missing}"
             action = "Check the line's adapter or gateway, its cable and the devices' power."
         else:
             title, message = "Instrument lost", f"Device {self._subject} does not answer. {missing}"

@@ -11,6 +11,7 @@ from fluewatch_analytics.alarms.board import Board
 from fluewatch_analytics.alarms.latch import Lane, Latch
 from fluewatch_analytics.alarms.rows import Check, Rows
 from fluewatch_analytics.alarms.trend import Forecast
+from fluewatch_analytics.engine.notes import ASSUMED, ESTIMATED, SUSPECT, tag
 
 ABOVE, BELOW = 1, -1
 _BLIND_AFTER_S = 10  # One missed poll is not a lost input.
@@ -101,8 +102,8 @@ class LimitCheck(Check):
         rule = self.rule
         value = rows.at(rows.value(rule.signal), row)
         message = (
-            f"{describe(rule.signal).label} is {_quantity(rule.signal, value, rule.gauge_offset)}; the "
-            f"{'upper' if rule.side == ABOVE else 'lower'} limit is "
+            f"{describe(rule.signal).label} is {_quantity(rule.signal, value, rule.gauge_offset)}"
+            f"{_remark(rows, row, rule.signal)}; the {'upper' if rule.side == ABOVE else 'lower'} limit is "
             f"{_quantity(rule.signal, limit, rule.gauge_offset)}.{self._others(rows, row)}"
         )
         return Verdict(severity, rule.title, message, rule.action, rule.signal, value, limit)
@@ -110,7 +111,7 @@ class LimitCheck(Check):
     def _others(self, rows: Rows, row: int) -> str:
         values = {name: rows.at(rows.value(name), row) for name in self.rule.beside}
         return "".join(
-            f" {describe(name).label}: {_quantity(name, value)}."
+            f" {describe(name).label}: {_quantity(name, value)}{_remark(rows, row, name)}."
             for name, value in values.items()
             if not math.isnan(value)
         )
@@ -150,6 +151,11 @@ class TrendCheck(LimitCheck):
             f"Its margin is {_quantity(rule.signal, margin)}.{self._others(rows, row)}"
         )
         return Verdict(severity, rule.title, message, rule.action, rule.signal, margin)
+
+
+def _remark(rows: Rows, row: int, name: str) -> str:
+    word = tag(rows.at(rows.note(name), row) & (ASSUMED | ESTIMATED | SUSPECT))
+    return f" ({word})" if word else ""
 
 
 def _quantity(name: str, value: float, gauge_offset: float | None = None) -> str:

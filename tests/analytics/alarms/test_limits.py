@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 from fluewatch.signals import State
 from fluewatch_analytics.alarms import Watch
+from fluewatch_analytics.engine import Engine
 from tests.support.watching import T0, outline, part, plant_with, spells, table
 
 NO_TREND = "alarms.dew_point_trend.enabled = false"
@@ -191,3 +192,13 @@ def test_a_step_test_has_no_delays_and_gives_row_numbers():
     [last] = watch.finish()
     assert (first.severity, first.first_row, first.last_row, first.start) == ("critical", 1, 2, None)
     assert (last.severity, last.first_row, last.last_row, last.end) == ("warning", 5, 5, None)
+
+
+def test_the_loos_preheaters_tubes_are_alarmed_on_an_estimate_that_says_so():
+    films = 'air_film = "323.57 W/(m2 K)", gas_film = "92.06 W/(m2 K)"'
+    tubes = 'inner_diameter = "50 mm", outer_diameter = "57.8 mm", wall_conductivity = "63.9 W/(m K)"'
+    plant = plant_with(f"preheater = {{ {films}, {tubes} }}")
+    frames, _ = table(step=0, co2=13, stack_temp=191, air_temp=30, preheated_air_temp=80)
+    [alarm] = Watch(plant, "b1").run(frames, Engine(plant, "b1").run(frames))
+    assert (alarm.name, alarm.severity) == ("metal_dew_point", "critical")
+    assert "Metal temperature: 70.4 °C (estimated)." in alarm.message
