@@ -1,5 +1,7 @@
 """Puts the routes, the page's files and the guards together."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 from importlib.util import find_spec
 from mimetypes import add_type
@@ -22,7 +24,9 @@ from fluewatch_app.web.api import (
     boilers,
     download,
     instruments,
+    logs,
     notes,
+    reports,
     savings,
     site,
     totals,
@@ -33,11 +37,25 @@ from fluewatch_app.web.context import Context
 from fluewatch_app.web.guards import Guards
 
 _STATIC = Path(__file__).parent / "static"
-_ROUTES = (site, boilers, alarms, trends, download, totals, notes, advice, savings, instruments)
+_ROUTES = (
+    site,
+    boilers,
+    alarms,
+    trends,
+    download,
+    totals,
+    notes,
+    advice,
+    savings,
+    reports,
+    instruments,
+    logs,
+)
 
 
 def create_application(plant: Plant, live: Live, data_dir: Path, password: str | None) -> ASGIApp:
     app = FastAPI(
+        lifespan=_lifespan,
         title="Fluewatch",
         version=version("fluewatch"),
         description="Times are UTC milliseconds. Values are in the units that `/api/v1/site` lists.",
@@ -56,6 +74,13 @@ def create_application(plant: Plant, live: Live, data_dir: Path, password: str |
     app.include_router(metrics.router)
     _add_page(app)
     return Guards(app, plant.web, password)
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.context.tray.clear()  # of whatever a worker that was killed left behind
+    yield
+    app.state.context.tray.clear()
 
 
 def _add_page(app: FastAPI) -> None:

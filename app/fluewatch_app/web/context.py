@@ -13,6 +13,7 @@ from fluewatch.errors import InputError, suggest
 from fluewatch.plant import Plant
 from fluewatch_analytics.store import DAY, HOUR, Store
 from fluewatch_analytics.worker.live import BoilerNow, Live
+from fluewatch_app.web.uploads.tray import Tray
 
 LAST_TIME = 7_258_118_400_000
 """The start of 2200."""
@@ -28,6 +29,7 @@ class Context:
     def __init__(self, plant: Plant, live: Live, data_dir: Path) -> None:
         self.plant, self.live, self.data_dir = plant, live, data_dir
         self.started = now()
+        self.tray = Tray(data_dir / "web-uploads")
         self._readers = threading.Semaphore(3)
         self._fleet: tuple[float, list[BoilerNow]] = 0.0, []
 

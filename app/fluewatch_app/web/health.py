@@ -14,6 +14,7 @@ router = APIRouter(tags=["operations"])
 # Silent collectors are left out: each boiler shows that for itself, and has an alarm for it.
 _TROUBLES = {
     "loop": "The worker has stalled, so figures and alarms are not being updated. Restart it.",
+    "results": "The worker is failing to compute results. Readings are still stored. Its log says why.",
     "broker": "The worker cannot reach the MQTT broker. Collectors keep their readings until it can.",
     "store": "The worker cannot write to its store. Collectors keep their readings until it can.",
     "influxdb": "InfluxDB is not being fed. It will catch up once it can be reached.",

@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from fluewatch_analytics.worker.live import Live
+from fluewatch_app.web.api.attachments import giving
 from fluewatch_app.web.api.instruments import polling_of
 from fluewatch_app.web.context import Here
 
@@ -110,7 +111,7 @@ class _Figures(Collector):
         yield alarms
 
 
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@router.get("/metrics", **giving("text/plain"))
 def metrics(context: Here) -> Response:
     """Poll times, errors, skips, backlog and lag, in Prometheus's text format."""
     registry = CollectorRegistry()

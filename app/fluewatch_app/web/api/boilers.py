@@ -6,13 +6,14 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
 
+from fluewatch.plant.fuels import fuel_at
 from fluewatch.signals import RESULTS, SIGNALS, Channel, describe, is_aux
 from fluewatch_analytics import engine
 from fluewatch_analytics.engine.notes import tag
 from fluewatch_analytics.worker.live import BoilerNow
 from fluewatch_app.web.api.alarms import AlarmInfo
 from fluewatch_app.web.api.shapes import Answer, Time
-from fluewatch_app.web.context import BoilerName, Context, Here, Limit, Offset
+from fluewatch_app.web.context import BoilerName, Context, Here, Limit, Offset, now
 
 router = APIRouter(tags=["boilers"])
 
@@ -53,6 +54,7 @@ class BoilerInfo(Answer):
     preheater: bool
     economizer: bool
     reference_o2: float | None
+    """The O2, in %, that its emissions are corrected to."""
     aux_units: dict[str, str]
     simulated: bool
 
@@ -111,6 +113,7 @@ def _never_given(context: Context, boiler: str, channels: tuple[Channel, ...]) -
 
 def _info(context: Context, row: BoilerNow, names: list[str] | None = None) -> BoilerInfo:
     settings = context.plant.boilers[row.name]
+    fuel = row.fuel and fuel_at(context.plant, row.fuel, now()).fuel
     absent = _never_given(context, row.name, tuple(row.qualities))
     values = {name: row.values.get(name) for name in names or (*_REGISTRY, *row.values)}
     missing = [name for name, value in values.items() if value is None]
@@ -135,7 +138,7 @@ def _info(context: Context, row: BoilerNow, names: list[str] | None = None) -> B
         condensing=settings.condensing,
         preheater=settings.preheater is not None or "preheated_air_temp" in row.values,
         economizer=settings.economizer or "economizer_water_temp" in row.values,
-        reference_o2=settings.reference_o2,
+        reference_o2=settings.reference_o2_for(fuel) if fuel else settings.reference_o2,
         aux_units=aux_units(row),
         simulated=context.plant.site.simulated,
     )

@@ -1,7 +1,6 @@
 """A period's results as a CSV file."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
@@ -15,8 +14,9 @@ from fluewatch_analytics.frames import Results
 from fluewatch_analytics.store import HOUR, MINUTE, Store
 from fluewatch_analytics.store.rollups import as_rows
 from fluewatch_analytics.store.rows import DAY, SECOND
+from fluewatch_app.web.api.attachments import attachment, file_stem, giving
 from fluewatch_app.web.api.boilers import aux_units
-from fluewatch_app.web.context import BoilerName, Context, During, Here, Period
+from fluewatch_app.web.context import BoilerName, During, Here, Period
 from fluewatch_app.web.us_units import US_UNITS
 
 router = APIRouter(tags=["history"])
@@ -25,19 +25,7 @@ _STEPS = {"second": SECOND, "minute": MINUTE, "hour": HOUR}
 _MOST_ROWS = 90_000
 
 
-def attachment(content: bytes, media_type: str, filename: str) -> Response:
-    return Response(content, 200, {"Content-Disposition": f'attachment; filename="{filename}"'}, media_type)
-
-
-def file_stem(context: Context, boiler: str, time: int) -> str:
-    site = context.plant.site
-    day = datetime.fromtimestamp(time // 1000, site.zone)
-    return f"{'simulated-' if site.simulated else ''}{site.name}-{boiler}-{day:%Y-%m-%d}"
-
-
-@router.get(
-    "/boilers/{name}/results.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}}
-)
+@router.get("/boilers/{name}/results.csv", **giving("text/csv"))
 def download_results(
     context: Here,
     name: BoilerName,
@@ -73,7 +61,9 @@ def download_results(
         if not table.rows:
             raise InputError("Nothing is stored for that period. Choose another.")
         return attachment(
-            path.read_bytes(), "text/csv", f"{file_stem(context, name, period.start)}-by-{chosen}.csv"
+            path.read_bytes(),
+            "text/csv",
+            f"{file_stem(context.plant.site, name, period.start)}-by-{chosen}.csv",
         )
 
 

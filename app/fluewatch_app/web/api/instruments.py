@@ -41,7 +41,7 @@ class DeviceInfo(Answer):
     interval: int
     """Milliseconds."""
     condition: _Condition
-    """`faulty`: it answers, but some reading is not good. `unknown`: its collector is silent."""
+    """`faulty`: it answers, but some reading is not good. `unknown`: nothing is heard of it."""
     points: list[Point]
     polling: Polling
 
@@ -78,7 +78,7 @@ async def instruments(
     """Each device with the quality of its readings, and each collector."""
     collectors = {collector.name: collector for collector in context.live.collectors()}
     graded = [
-        (_condition(collectors.get(points[0][0].collector), [quality for _, quality in points]), points)
+        (_condition([quality for _, quality in points]), points)
         for points in _points_by_device(context, search.strip().casefold())
     ]
     graded.sort(key=lambda device: _WORST_FIRST.index(device[0]))
@@ -102,12 +102,12 @@ def _points_by_device(context: Context, wanted: str) -> list[list[tuple[Source, 
     return list(devices.values())
 
 
-def _condition(collector: CollectorNow | None, qualities: list[Quality]) -> _Condition:
+def _condition(qualities: list[Quality]) -> _Condition:
     if not any(qualities):
         return "good"
     if not _SILENT.issuperset(qualities):
         return "faulty"
-    return "down" if collector and collector.online else "unknown"
+    return "down" if Quality.NO_REPLY in qualities else "unknown"
 
 
 def _device(

@@ -1,6 +1,7 @@
 """The site, its names and units, and its state in brief."""
 
 from collections import Counter
+from dataclasses import asdict
 from importlib.metadata import version
 
 from fastapi import APIRouter
@@ -24,6 +25,8 @@ class SignalInfo(Answer):
     unit: str
     decimals: int
     meaning: str
+    result: bool
+    """Whether it is worked out, and not measured."""
 
 
 class Conversion(Answer):
@@ -72,7 +75,7 @@ def site(context: Here) -> SiteInfo:
         version=version("fluewatch"),
         started=context.started,
         boilers=[Named(name=name, label=context.label(name)) for name in served],
-        signals={name: SignalInfo.model_validate(describe(name)) for name in names},
+        signals={name: SignalInfo(**asdict(describe(name)), result=name in RESULTS) for name in names},
         us_units={unit: Conversion(**us._asdict()) for unit, us in US_UNITS.items()},
     )
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from pydantic import Field
 
 from fluewatch.signals import State, describe
-from fluewatch_analytics.engine.notes import tag
+from fluewatch_analytics.engine.notes import STARTING, tag
 from fluewatch_analytics.store import HOUR, MINUTE
 from fluewatch_analytics.store.rows import DAY
 from fluewatch_app.web.api.shapes import Answer, Numbers, Time, numbers
@@ -66,7 +66,7 @@ def trend(
             mean=numbers(found.mean[each]),
             min=numbers(found.low[each]),
             max=numbers(found.high[each]),
-            remark=tag(found.note[each]) if found.note[each] else None,
+            remark=tag(found.note[each] & ~STARTING) or None,
         )
         for each in wanted
     }

@@ -23,7 +23,9 @@ export function measure(unit, decimals = 0) {
   const shown = us ? us.unit : unit;
   const symbol = shown.startsWith("/") ? site.currency + shown : (SYMBOLS[shown] ?? shown);
   const convert = (value) => (us && value != null ? value * us.factor + us.offset : value);
-  const format = (value) => number(convert(value), Math.max(0, decimals + (us ? us.more_decimals : 0)));
+  const places = Math.max(0, decimals + (us ? us.more_decimals : 0));
+  // Small change is only noise beside thousands.
+  const format = (value) => number(convert(value), unit === "/h" && Math.abs(value) >= 1000 ? 0 : places);
   const text = (value) => (value == null ? NONE : `${format(value)}\u00a0${symbol}`.trim());
   return { symbol, convert, format, text };
 }

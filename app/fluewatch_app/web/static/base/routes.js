@@ -11,5 +11,9 @@ export const boilerLink = (name, tab) => `#/boilers/${name}${tab ? `/${tab}` : "
 /** Keeps a view's settings in the address, without opening the view again. */
 export function remember(settings) {
   const query = new URLSearchParams(Object.entries(settings).filter(([, value]) => value));
-  history.replaceState(null, "", `${location.href.split("#")[0]}${location.hash.split("?")[0] || "#/"}${query.size ? `?${query}` : ""}`);
+  history.replaceState(
+    null,
+    "",
+    `${location.href.split("#")[0]}${location.hash.split("?")[0] || "#/"}${query.size ? `?${query}` : ""}`,
+  );
 }

@@ -7,7 +7,7 @@ export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-let zoned;
+const formats = {};
 let skew = 0;
 
 /** The server's time, since a browser's own clock may be wrong. */
@@ -19,11 +19,11 @@ export function setClock(serverTime) {
 
 /** What the site's clocks read at an instant, as a Date whose UTC fields hold that reading. */
 export function wall(instant) {
-  zoned ??= new Intl.DateTimeFormat("en-US", {
+  const zoned = (formats[site.timezone] ??= new Intl.DateTimeFormat("en-US", {
     timeZone: site.timezone,
     hourCycle: "h23",
     ...Object.fromEntries(["year", "month", "day", "hour", "minute", "second"].map((f) => [f, "numeric"])),
-  });
+  }));
   const at = Object.fromEntries(zoned.formatToParts(instant).map(({ type, value }) => [type, Number(value)]));
   return new Date(Date.UTC(at.year, at.month - 1, at.day, at.hour, at.minute, at.second));
 }
@@ -34,7 +34,10 @@ export function instantOf(reading) {
   return guess - (wall(guess) - reading);
 }
 
-export const clock = (instant, seconds = true) => wall(instant).toISOString().slice(11, seconds ? 19 : 16);
+export const clock = (instant, seconds = true) =>
+  wall(instant)
+    .toISOString()
+    .slice(11, seconds ? 19 : 16);
 
 export function month(instant) {
   const at = wall(instant);

@@ -9,7 +9,13 @@ import { timeTicks } from "./ticks.js";
 export function cumulativeChart(signal) {
   const plot = canvas(signal);
   const legend = h(".legend");
-  const element = h("section.panel.chart.tall", { hidden: true }, h("h2", "Saved so far"), legend, h(".plot", plot));
+  const element = h(
+    "section.panel.chart.tall",
+    { hidden: true },
+    h("h2", "Saved so far"),
+    legend,
+    h(".plot", plot),
+  );
 
   async function show({ cumulative: { time, cost, fuel_kg }, investment }) {
     element.hidden = !(cost ?? fuel_kg);
@@ -18,13 +24,29 @@ export function cumulativeChart(signal) {
     const saved = (cost ?? fuel_kg).map(amount.convert);
     const range = [time[0], time.at(-1)];
     const text = time.map((instant, i) => `${amount.format((cost ?? fuel_kg)[i])} by ${moment(instant)}`);
-    const traces = [{ x: time, y: saved, text, hoverinfo: "text", mode: "lines", line: { color: colour("ink"), width: 2 } }];
+    const traces = [
+      { x: time, y: saved, text, hoverinfo: "text", mode: "lines", line: { color: colour("ink"), width: 2 } },
+    ];
     if (cost && investment) {
-      traces.push({ x: range, y: [investment, investment], hoverinfo: "skip", mode: "lines", line: { color: colour("pipe"), width: 1.6, dash: "5px,3px" } });
+      traces.push({
+        x: range,
+        y: [investment, investment],
+        hoverinfo: "skip",
+        mode: "lines",
+        line: { color: colour("pipe"), width: 1.6, dash: "5px,3px" },
+      });
     }
-    legend.replaceChildren(h("span", `── ${cost ? "Money" : "Fuel"} saved, ${amount.symbol}`), h("span", traces[1] && "╌╌ Investment"));
+    legend.replaceChildren(
+      h("span", `── ${cost ? "Money" : "Fuel"} saved, ${amount.symbol}`),
+      h("span", traces[1] && "╌╌ Investment"),
+    );
     await draw(plot, traces, {
-      xaxis: axis({ type: "linear", range, tickangle: 0, ...timeTicks(...range, Math.max(4, plot.offsetWidth / 85)) }),
+      xaxis: axis({
+        type: "linear",
+        range,
+        tickangle: 0,
+        ...timeTicks(...range, Math.max(4, plot.offsetWidth / 85)),
+      }),
       yaxis: axis({ rangemode: "tozero", automargin: true }),
       hovermode: "x",
     });

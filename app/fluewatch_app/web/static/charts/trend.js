@@ -38,7 +38,13 @@ function lines(time, { mean, min, max }, pen) {
   return [
     between(time, min, max, `${color}30`),
     { x: time, y: mean, mode: "lines", line: { color, width: 1.6, dash: pen.dash }, hoverinfo: "none" },
-    { x: peaks.map(([x]) => x), y: peaks.map(([, y]) => y), mode: "markers", marker: { color, size: 4 }, hoverinfo: "skip" },
+    {
+      x: peaks.map(([x]) => x),
+      y: peaks.map(([, y]) => y),
+      mode: "markers",
+      marker: { color, size: 4 },
+      hoverinfo: "skip",
+    },
   ];
 }
 
@@ -46,7 +52,13 @@ function flags(notes) {
   const color = colour("soft");
   const at = ({ time }) => ({ x0: time, x1: time, x: time, yref: "paper" });
   return {
-    shapes: notes.map((note) => ({ ...at(note), type: "line", y0: 0, y1: 1, line: { color, width: 1, dash: "dot" } })),
+    shapes: notes.map((note) => ({
+      ...at(note),
+      type: "line",
+      y0: 0,
+      y1: 1,
+      line: { color, width: 1, dash: "dot" },
+    })),
     annotations: notes.map((note) => ({
       ...at(note),
       y: 1,
@@ -74,22 +86,38 @@ export function trendChart({ signal, title, names, band, beside, onZoom }) {
   let listening = false;
   let dragging = false;
   plot.addEventListener("pointerdown", () => (dragging = Boolean(onZoom)));
-  for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (dragging = false), { signal });
+  for (const end of ["pointerup", "pointercancel"])
+    addEventListener(end, () => (dragging = false), { signal });
 
   function describe(index) {
     const at = (name, kind = "mean") => quantity(name).format(shown.series[name][kind][index]);
     const entry = (name, key, label, reading) =>
-      h("span", svg("svg", key), label, " ", shown.series[name].remark && tag(shown.series[name].remark), " ", index != null && reading());
+      h(
+        "span",
+        svg("svg", key),
+        label,
+        " ",
+        shown.series[name].remark && tag(shown.series[name].remark),
+        " ",
+        index != null && reading(),
+      );
     const line = (name, { ink, pattern }) => {
-      const key = svg("path", { d: "M0 5h24", stroke: colour(ink), "stroke-width": 2, "stroke-dasharray": pattern });
-      const spread = () => at(name, "min") !== at(name, "max") && h("small", ` (${at(name, "min")} to ${at(name, "max")})`);
+      const key = svg("path", {
+        d: "M0 5h24",
+        stroke: colour(ink),
+        "stroke-width": 2,
+        "stroke-dasharray": pattern,
+      });
+      const spread = () =>
+        at(name, "min") !== at(name, "max") && h("small", ` (${at(name, "min")} to ${at(name, "max")})`);
       return entry(name, key, quantity(name).label, () => [h("b", at(name)), spread()]);
     };
     const bandKey = svg("rect", { width: 24, height: 10, fill: colour("band") });
     patch(
       legend,
       names.map((name, i) => line(name, PENS[i % PENS.length])),
-      band && entry(BAND.high, bandKey, "Dew-point band", () => h("b", `${at(BAND.low)} to ${at(BAND.high)}`)),
+      band &&
+        entry(BAND.high, bandKey, "Dew-point band", () => h("b", `${at(BAND.low)} to ${at(BAND.high)}`)),
       index != null && h("span.aside", `at ${moment(shown.time[index], true)}`),
     );
   }
@@ -108,18 +136,40 @@ export function trendChart({ signal, title, names, band, beside, onZoom }) {
     shown = trend;
     const converted = (name) =>
       Object.fromEntries(["mean", "min", "max"].map((kind) => [kind, trend.series[name][kind].map(convert)]));
-    const traces = names.flatMap((name, i) => lines(trend.time, converted(name), PENS[i % PENS.length]));
+    // The first is drawn last, on top.
+    const traces = names
+      .flatMap((name, i) => lines(trend.time, converted(name), PENS[i % PENS.length]).reverse())
+      .reverse();
     if (band) {
       const [low, high] = [converted(BAND.low).mean, converted(BAND.high).mean];
-      const edge = { x: trend.time, y: high, mode: "lines", line: { color: colour("faint"), width: 1 }, hoverinfo: "skip" };
+      const edge = {
+        x: trend.time,
+        y: high,
+        mode: "lines",
+        line: { color: colour("faint"), width: 1 },
+        hoverinfo: "skip",
+      };
       traces.unshift(between(trend.time, low, high, colour("band")), edge);
     }
     const filled = traces.some(({ y }) => y.some((value) => value != null));
     const ticks = timeTicks(trend.from, trend.to, Math.max(4, plot.offsetWidth / 85));
-    const crosshair = { showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: colour("faint") };
+    const crosshair = {
+      showspikes: true,
+      spikemode: "across",
+      spikethickness: 1,
+      spikedash: "solid",
+      spikecolor: colour("faint"),
+    };
     describe();
     await draw(plot, traces, {
-      xaxis: axis({ type: "linear", range: [trend.from, trend.to], fixedrange: !onZoom, ...ticks, tickangle: 0, ...crosshair }),
+      xaxis: axis({
+        type: "linear",
+        range: [trend.from, trend.to],
+        fixedrange: !onZoom,
+        ...ticks,
+        tickangle: 0,
+        ...crosshair,
+      }),
       yaxis: axis({ visible: filled }),
       hovermode: "x",
       // On a touch screen a drag scrolls the page, and buttons zoom.

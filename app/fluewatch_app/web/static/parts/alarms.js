@@ -10,7 +10,13 @@ import { button, field, select } from "./controls.js";
 import { ask, nameField } from "./dialog.js";
 import { chip } from "./marks.js";
 
-const SHELF_HOURS = [[1, "1 hour"], [4, "4 hours"], [8, "8 hours"], [24, "1 day"], [168, "1 week"]];
+const SHELF_HOURS = [
+  [1, "1 hour"],
+  [4, "4 hours"],
+  [8, "8 hours"],
+  [24, "1 day"],
+  [168, "1 week"],
+];
 
 const route = (alarm, action) => `boilers/${alarm.boiler}/alarms/${encodeURIComponent(alarm.id)}/${action}`;
 
@@ -33,8 +39,11 @@ const shelve = (alarm) =>
   );
 
 export const unshelve = (shelf) =>
-  ask(`Unshelve: ${shelf.title}`, h("p", "It will sound again if its cause is still there."), "Unshelve", () =>
-    send("DELETE", `boilers/${shelf.boiler}/shelves/${encodeURIComponent(shelf.key)}`),
+  ask(
+    `Unshelve: ${shelf.title}`,
+    h("p", "It will sound again if its cause is still there."),
+    "Unshelve",
+    () => send("DELETE", `boilers/${shelf.boiler}/shelves/${encodeURIComponent(shelf.key)}`),
   );
 
 export const acknowledgement = (alarm) =>
@@ -44,14 +53,26 @@ function entry(alarm, withBoiler) {
   const shelved = Boolean(alarm.shelved_until);
   return h(
     "li.alarm",
-    { class: `${alarm.severity} ${shelved ? "shelved" : alarm.acknowledged || alarm.end ? "" : "unanswered"}`, "data-key": `${alarm.boiler}/${alarm.id}` },
+    {
+      class: `${alarm.severity} ${shelved ? "shelved" : alarm.acknowledged || alarm.end ? "" : "unanswered"}`,
+      "data-key": `${alarm.boiler}/${alarm.id}`,
+    },
     h(
       "div",
       h(
         ".row",
         shelved ? chip(null, `Shelved ${alarm.severity}`) : chip(alarm.severity),
-        h("h3", withBoiler && [h("a", { href: boilerLink(alarm.boiler) }, labelOf(alarm.boiler)), ": "], alarm.title),
-        h("small", alarm.end ? `${moment(alarm.start)} to ${moment(alarm.end)}` : `since ${moment(alarm.start)} (${duration(now() - alarm.start)})`),
+        h(
+          "h3",
+          withBoiler && [h("a", { href: boilerLink(alarm.boiler) }, labelOf(alarm.boiler)), ": "],
+          alarm.title,
+        ),
+        h(
+          "small",
+          alarm.end
+            ? `${moment(alarm.start)} to ${moment(alarm.end)}`
+            : `since ${moment(alarm.start)} (${duration(now() - alarm.start)})`,
+        ),
         alarm.acknowledged && h("small", `✓ ${acknowledgement(alarm)}`),
         shelved && h("small", `Shelved until ${moment(alarm.shelved_until)}`),
       ),
@@ -59,10 +80,17 @@ function entry(alarm, withBoiler) {
     ),
     h(
       ".row",
-      !alarm.acknowledged && button("Acknowledge", () => acknowledge(alarm), { class: !shelved && !alarm.end && "main" }),
-      shelved ? button("Unshelve", () => unshelve(alarm)) : !alarm.end && button("Shelve", () => shelve(alarm)),
+      !alarm.acknowledged &&
+        button("Acknowledge", () => acknowledge(alarm), { class: !shelved && !alarm.end && "main" }),
+      shelved
+        ? button("Unshelve", () => unshelve(alarm))
+        : !alarm.end && button("Shelve", () => shelve(alarm)),
     ),
   );
 }
 
-export const alarmList = (alarms, withBoiler = false) => h("ul.alarms", alarms.map((alarm) => entry(alarm, withBoiler)));
+export const alarmList = (alarms, withBoiler = false) =>
+  h(
+    "ul.alarms",
+    alarms.map((alarm) => entry(alarm, withBoiler)),
+  );

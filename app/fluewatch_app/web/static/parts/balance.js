@@ -2,7 +2,7 @@
 
 import { h } from "../base/dom.js";
 import { onBasis } from "../base/quantities.js";
-import { figure, remarkTag, whyMissing } from "./figures.js";
+import { aside, figure, remarkTag, whyMissing } from "./figures.js";
 import { tag } from "./marks.js";
 
 const leftOut = (boiler, name) => boiler.reasons[name]?.startsWith("Not included");
@@ -23,7 +23,8 @@ function bar(boiler) {
   const useful = onBasis("boiler_efficiency");
   if (boiler.values[useful] == null) return h("p.aside", `No heat balance. ${whyMissing(boiler, useful)}`);
   const piece = ({ name, label, fill }) =>
-    boiler.values[name] > 0 && h("div", { class: fill, title: label, style: `flex:${boiler.values[name].toFixed(2)}` });
+    boiler.values[name] > 0 &&
+    h("div", { class: fill, title: label, style: `flex:${boiler.values[name].toFixed(2)}` });
   return h(".balance", { "aria-hidden": "true" }, shares(boiler).map(piece));
 }
 
@@ -52,8 +53,10 @@ export function briefHeatBalance(boiler) {
     bar(boiler),
     h(
       ".legend",
-      known.map((share) => h("span", swatch(share), share.label, " ", figure(boiler, share.name))),
-      known.length > 0 && left.length > 0 && h("span.aside", `Not included: ${left.map(({ label }) => label.split(" ").at(-1)).join(", ")}`),
+      known.map((share) => h("span", swatch(share), aside(boiler, share.name, share.label))),
+      known.length > 0 &&
+        left.length > 0 &&
+        h("span.aside", `Not included: ${left.map(({ label }) => label.split(" ").at(-1)).join(", ")}`),
     ),
   ];
 }

@@ -14,21 +14,32 @@ const exchanger = (y, height) => [
   svg("path.coil", { d: `M362 ${y + height / 2}h6l4-10 7 20 7-20 7 20 7-20 4 10h6` }),
 ];
 
-function reading(boiler, name, label, x, y, anchor = "start") {
+function reading(boiler, name, label, x, y) {
   if (!boiler.available.includes(name)) return null;
   const { format, symbol } = signal(name);
   const value = boiler.values[name];
   const tone = toneOf(boiler, name);
   const remark = remarkOf(boiler, name);
-  const sign = tone && mark(tone);
-  if (sign) sign.setAttribute("width", 14), sign.setAttribute("height", 14);
+  const sign = tone && mark(tone, { y: 6, width: 14, height: 14 });
   return svg(
     "g",
-    { class: tone, transform: `translate(${x} ${y})`, "text-anchor": anchor, "data-name": name },
-    svg("title", value == null ? whyMissing(boiler, name) : (boiler.remarks[name]?.text ?? signal(name).label)),
-    svg("text", label, remark && svg("tspan", { "font-style": "italic" }, remark === "assumed" ? " (assumed)" : " (est.)")),
-    sign && svg("g", { transform: "translate(0 6)" }, sign),
-    svg("text", { x: sign ? 18 : 0, y: 19 }, svg("tspan.value", format(value)), value != null && svg("tspan.unit", ` ${symbol}`)),
+    { class: tone, transform: `translate(${x} ${y})`, "data-name": name },
+    svg(
+      "title",
+      value == null ? whyMissing(boiler, name) : (boiler.remarks[name]?.text ?? signal(name).label),
+    ),
+    svg(
+      "text",
+      label,
+      remark && svg("tspan", { "font-style": "italic" }, ` (${remark.replace("estimated", "est.")})`),
+    ),
+    sign,
+    svg(
+      "text",
+      { x: sign ? 18 : 0, y: 19 },
+      svg("tspan.value", format(value)),
+      value != null && svg("tspan.unit", ` ${symbol}`),
+    ),
   );
 }
 
@@ -42,7 +53,11 @@ function body(state) {
     svg("path.coil", { d: "M152 262h188M152 272h188" }),
     svg("rect.hollow", { x: 130, y: 282, width: 186, height: 34, rx: 10 }),
     svg("rect.vessel", { x: 104, y: 284, width: 30, height: 30, rx: 3 }),
-    lit && svg("path.flame", { class: state, d: "M138 299c14-15 44-12 66-7l-9 3c16 0 30 1 46 4-16 3-30 4-46 4l9 3c-22 5-52 8-66-7z" }),
+    lit &&
+      svg("path.flame", {
+        class: state,
+        d: "M138 299c14-15 44-12 66-7l-9 3c16 0 30 1 46 4-16 3-30 4-46 4l9 3c-22 5-52 8-66-7z",
+      }),
   ];
 }
 
@@ -56,7 +71,7 @@ function airPath(boiler, at) {
     arrow(119, 315, "up"),
     exchanger(86, 36),
     svg("text", { x: 416, y: 122 }, "Preheater"),
-    at("air_temp", "Air in", 262, 76),
+    at("air_temp", "Air in", 262, 74),
     at("preheated_air_temp", "Preheated air", 150, 372),
     at("preheater_duty", "Preheater duty", 300, 372),
   ];
@@ -70,17 +85,26 @@ function waterPath(boiler, at) {
   return [
     inlet,
     arrow(318, 226, "down"),
-    at(steam ? "feedwater_temp" : "return_temp", steam ? "Feedwater" : "Return", 196, 134),
+    at(steam ? "feedwater_temp" : "return_temp", steam ? "Feedwater" : "Return", 196, 133),
     at("economizer_water_temp", "Heated to", 196, 192),
     pipe("M166 226V104H12"),
     arrow(3, 104, "left"),
     steam
       ? [
-          at(firstOf(boiler, "steam_flow", "steam_capacity"), boiler.available.includes("steam_flow") ? "Steam" : "Steam, from fuel", 4, 76),
+          at(
+            firstOf(boiler, "steam_flow", "steam_capacity"),
+            boiler.available.includes("steam_flow") ? "Steam" : "Steam, from fuel",
+            4,
+            74,
+          ),
           at("steam_pressure", "Pressure", 4, 126),
           at("steam_temp", "Temperature", 4, 170),
         ]
-      : [at("supply_temp", "Supply", 4, 76), at("water_flow", "Water flow", 4, 126), at("heat_output", "Heat output", 4, 170)],
+      : [
+          at("supply_temp", "Supply", 4, 74),
+          at("water_flow", "Water flow", 4, 126),
+          at("heat_output", "Heat output", 4, 170),
+        ],
   ];
 }
 
@@ -93,16 +117,16 @@ export function diagram(boiler) {
     body(boiler.state),
     pipe("M4 299h92"),
     arrow(104, 299, "right"),
-    at(firstOf(boiler, "fuel_burnt", "fuel_flow"), "Fuel", 4, 270),
-    at("firing_rate", "Firing rate", 4, 226),
+    at(firstOf(boiler, "fuel_burnt", "fuel_flow"), "Fuel", 4, 268),
+    at("firing_rate", "Firing rate", 4, 224),
     airPath(boiler, at),
     waterPath(boiler, at),
     at("stack_temp", "Stack", 406, 16),
     at("acid_dew_point", "Dew point", 406, 56),
-    at(gas, signal(gas).label, 262, 16),
-    at("draft", "Draft", 166, 16),
-    at("metal_temp", "Metal", 416, 152),
+    at(gas, signal(gas).label, 290, 16),
+    at("draft", "Draft", 196, 16),
+    at("metal_temp", "Metal", 416, boiler.economizer ? 160 : 144),
     at("boiler_exit_temp", "Boiler exit", 406, 248),
-    at("condensate_rate", "Condensate", 380, 308),
+    (boiler.condensing || boiler.values.condensate_rate > 0) && at("condensate_rate", "Condensate", 380, 308),
   );
 }

@@ -26,7 +26,11 @@ export function ask(title, content, verb, submit) {
     }
   }
 
-  const buttons = h(".row", button("Cancel", () => dialog.close()), confirm);
+  const buttons = h(
+    ".row",
+    button("Cancel", () => dialog.close()),
+    confirm,
+  );
   const form = h("form.stack", { onsubmit }, h("h2", title), content, refusal, buttons);
   const dialog = h("dialog", { "aria-label": title }, form);
   document.body.append(dialog);

@@ -4,15 +4,19 @@ import { h } from "../base/dom.js";
 import { prose, sentence, signal } from "../base/quantities.js";
 import { mark, tag, worst } from "./marks.js";
 
+const MEASURED_BY = { dew_point_margin: "stack_temp", metal_margin: "metal_temp", excess_air: "o2" };
+
 /** The first of these that the boiler has at all, or else the last, which can then say why not. */
-export const firstOf = (boiler, ...names) => names.find((name) => boiler.available.includes(name)) ?? names.at(-1);
+export const firstOf = (boiler, ...names) =>
+  names.find((name) => boiler.available.includes(name)) ?? names.at(-1);
 
 export const whyMissing = (boiler, name) => prose(sentence(boiler.reasons[name] ?? "not measured"));
 
 export const remarkOf = (boiler, name) => boiler.remarks[name]?.kind;
 
 /** The severity of the alarms that concern a figure. */
-export const toneOf = (boiler, name) => worst(boiler.alarms.filter((alarm) => alarm.signal === name));
+export const toneOf = (boiler, name) =>
+  worst(boiler.alarms.filter(({ signal }) => signal === name || MEASURED_BY[signal] === name));
 
 export function figure(boiler, name, withUnit = true) {
   const { format, symbol } = signal(name);
@@ -32,6 +36,10 @@ export function remarkTag(boiler, name) {
   return remark && tag(remark.kind, prose(remark.text));
 }
 
+/** A lesser figure in a line of text, or nothing if it is missing. */
+export const aside = (boiler, name, label) =>
+  boiler.values[name] != null && [label, " ", figure(boiler, name), " ", remarkTag(boiler, name)];
+
 /** A large figure. `beneath` gives way to the reason when there is no value. */
 export function tile(boiler, name, label, beneath) {
   return h(
@@ -39,23 +47,24 @@ export function tile(boiler, name, label, beneath) {
     { class: toneOf(boiler, name) },
     h(".label", label, " ", remarkTag(boiler, name)),
     figure(boiler, name),
-    h("small.live", boiler.values[name] == null ? whyMissing(boiler, name) : beneath),
+    h("small", boiler.values[name] == null ? whyMissing(boiler, name) : beneath),
   );
 }
 
 /** Figures in a list. A reason or remark that the line above has just given is not repeated. */
-export function figureList(boiler, names, label = (name) => signal(name).label) {
+export function figureList(boiler, names) {
   let above;
   const line = (name) => {
     const remark = boiler.remarks[name];
-    const why = boiler.values[name] == null ? whyMissing(boiler, name) : remark && prose(sentence(remark.text));
+    const why =
+      boiler.values[name] == null ? whyMissing(boiler, name) : remark && prose(sentence(remark.text));
     const repeated = why === above;
     above = why;
     return h(
       "div",
-      h("dt", label(name), " ", remarkTag(boiler, name)),
+      h("dt", signal(name).label),
       h("dd", figure(boiler, name)),
-      why && !boiler.stale && h("dd.aside", repeated ? "As above" : why),
+      why && !boiler.stale && h("dd.aside", remarkTag(boiler, name), " ", repeated ? "As above." : why),
     );
   };
   return h("dl.figures", names.map(line));

@@ -15,11 +15,17 @@ const PATIENCE_MS = 4000;
 
 function navigation({ critical, warning }) {
   const here = currentRoute().section.replace("boilers", "fleet");
-  const link = (section, ...label) => h("a", { href: `#/${section}`, "aria-current": section === here && "page" }, label);
+  const link = (section, ...label) =>
+    h("a", { href: `#/${section}`, "aria-current": section === here && "page" }, label);
   return h(
     "nav",
     link("fleet", "Fleet"),
-    link("alarms", "Alarms", critical > 0 && chip("critical", number(critical)), warning > 0 && chip("warning", number(warning))),
+    link(
+      "alarms",
+      "Alarms",
+      critical > 0 && chip("critical", number(critical)),
+      warning > 0 && chip("warning", number(warning)),
+    ),
     link("instruments", "Instruments"),
     link("upload", "Logs"),
   );
@@ -54,18 +60,29 @@ export function openHeader(root, onPreference) {
           h("img", { src: "static/icon.svg", alt: "" }),
           h("b", "Fluewatch"),
           h("span.site", name),
-          site.simulated && tag("SIMULATED", "All data here, live and stored, comes from a model of a boiler."),
+          site.simulated &&
+            tag("SIMULATED", "All data here, live and stored, comes from a model of a boiler."),
         ),
         navigation(status),
         h(
           ".settings",
-          setting("basis", "Heating value", [["lhv", "LHV"], ["hhv", "HHV"]]),
-          setting("units", "Units", [["metric", "Metric"], ["us", "US"]]),
+          setting("basis", "Heating value", [
+            ["lhv", "LHV"],
+            ["hhv", "HHV"],
+          ]),
+          setting("units", "Units", [
+            ["metric", "Metric"],
+            ["us", "US"],
+          ]),
           h(".clock", lost ? "--:--:--" : clock(now()), h("small", site.timezone.replaceAll("_", " "))),
         ),
       ),
       lost
-        ? banner("stale", "No connection to Fluewatch.", `Nothing here is current: the last answer was at ${moment(heard, true)}, ${duration(now() - heard)} ago. Trying again.`)
+        ? banner(
+            "stale",
+            "No connection to Fluewatch.",
+            `Nothing here is current: the last answer was at ${moment(heard, true)}, ${duration(now() - heard)} ago. Trying again.`,
+          )
         : status.problems.map((text) => banner("warning", "Fluewatch needs attention.", text)),
     );
   }

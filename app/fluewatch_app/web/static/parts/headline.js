@@ -2,8 +2,8 @@
 
 import { h } from "../base/dom.js";
 import { preferences } from "../base/preferences.js";
-import { onBasis, signal } from "../base/quantities.js";
-import { firstOf, tile } from "./figures.js";
+import { onBasis } from "../base/quantities.js";
+import { aside, firstOf, tile } from "./figures.js";
 
 export const basis = () => preferences.basis.toUpperCase();
 
@@ -13,17 +13,31 @@ export const outputOf = (boiler) =>
 export const fuelName = (boiler) => boiler.fuel?.replaceAll("_", " ") ?? "fuel unknown";
 
 export function headline(boiler) {
-  const also = (label, name) =>
-    boiler.values[name] != null && `${label} ${signal(name).text(boiler.values[name])}`;
+  const also = (label, name) => aside(boiler, name, label);
   const output = outputOf(boiler);
   const other = preferences.basis === "lhv" ? "hhv" : "lhv";
   return h(
     ".tiles",
-    tile(boiler, onBasis("boiler_efficiency"), `Efficiency, ${basis()}`, also(`On ${other.toUpperCase()}`, `boiler_efficiency_${other}`)),
+    tile(
+      boiler,
+      onBasis("boiler_efficiency"),
+      `Efficiency, ${basis()}`,
+      also(other.toUpperCase(), `boiler_efficiency_${other}`),
+    ),
     tile(boiler, onBasis("stack_loss"), `Stack loss, ${basis()}`, also("Excess air", "excess_air")),
-    tile(boiler, output, boiler.kind === "steam" ? "Steam" : "Heat output", output === "steam_capacity" ? "Inferred from fuel" : "Metered"),
-    tile(boiler, "fuel_burnt", "Fuel", also(`Heat in (LHV)`, "heat_input")),
+    tile(
+      boiler,
+      output,
+      boiler.kind === "steam" ? "Steam" : "Heat output",
+      output === "steam_capacity" ? "Inferred from fuel" : "Metered",
+    ),
+    tile(boiler, "fuel_burnt", "Fuel", also("On LHV", "heat_input")),
     tile(boiler, "fuel_cost", "Fuel cost", also("Saving", "cost_saved")),
-    tile(boiler, "dew_point_margin", "Dew-point margin", boiler.condensing ? "Built to condense" : also("Metal", "metal_margin")),
+    tile(
+      boiler,
+      "dew_point_margin",
+      "Dew-point margin",
+      boiler.condensing ? "Built to condense" : also("Metal", "metal_margin"),
+    ),
   );
 }

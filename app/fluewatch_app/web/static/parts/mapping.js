@@ -37,7 +37,13 @@ function assign(options, key, role) {
 }
 
 const textInput = (value, placeholder, set, attributes) =>
-  h("input", { value, placeholder, size: 12, onchange: ({ target }) => set(target.value.trim()), ...attributes });
+  h("input", {
+    value,
+    placeholder,
+    size: 12,
+    onchange: ({ target }) => set(target.value.trim()),
+    ...attributes,
+  });
 
 export function questionList(questions, { reading: { options }, changed }) {
   const answer = ({ option, signal: role }, value) => {
@@ -48,10 +54,17 @@ export function questionList(questions, { reading: { options }, changed }) {
   };
   const choices = (question) =>
     question.choices.length > 6
-      ? select({ "aria-label": "Answer", onchange: ({ target }) => answer(question, target.value) }, [["", "Choose…"], ...question.choices.map((each) => [each, each])])
+      ? select({ "aria-label": "Answer", onchange: ({ target }) => answer(question, target.value) }, [
+          ["", "Choose…"],
+          ...question.choices.map((each) => [each, each]),
+        ])
       : question.choices.map((each) => button(inWords(each), () => answer(question, each)));
   const entry = (question) =>
-    h("li.alarm.warning.unanswered", h("p", mark("warning"), " ", question.text), h(".row", question.option !== "ignore" && choices(question)));
+    h(
+      "li.alarm.warning.unanswered",
+      h("p", mark("warning"), " ", question.text),
+      h(".row", question.option !== "ignore" && choices(question)),
+    );
   return questions.length > 0 && h("ul.alarms", questions.map(entry));
 }
 
@@ -63,14 +76,29 @@ export function columnTable(columns, roles, { reading: { options }, changed }) {
       assign(options, column.key, target.value);
       changed();
     };
-    return select({ "aria-label": `What ${column.key} is`, onchange }, [["", "Not used"], ...offered], column.signal ?? "");
+    return select(
+      { "aria-label": `What ${column.key} is`, onchange },
+      [["", "Not used"], ...offered],
+      column.signal ?? "",
+    );
   };
   const unit = ({ signal: name, unit: symbol, key }) =>
-    name && textInput(options.unit[name] ?? symbol, null, (text) => (put(options.unit, name, text), changed()), { size: 7, "aria-label": `Unit of ${key}` });
-  const note = (column) => column.note || (!column.signal && column.suggestion && `May be ${signal(column.suggestion).label}`);
+    name &&
+    textInput(options.unit[name] ?? symbol, null, (text) => (put(options.unit, name, text), changed()), {
+      size: 7,
+      "aria-label": `Unit of ${key}`,
+    });
+  const note = (column) =>
+    column.note || (!column.signal && column.suggestion && `May be ${signal(column.suggestion).label}`);
   return table(
     [
-      { heading: "Column", cell: (column) => [column.header || `Column ${column.number}`, h("small", column.samples.join(" · "))] },
+      {
+        heading: "Column",
+        cell: (column) => [
+          column.header || `Column ${column.number}`,
+          h("small", column.samples.join(" · ")),
+        ],
+      },
       { heading: "Is", kind: "wide", cell: role },
       { heading: "Unit", cell: unit },
       { heading: "Note", kind: "wide", cell: note },
@@ -84,9 +112,15 @@ export function settingsForm({ reading, changed }) {
   const setting = ([key, label, hint]) => {
     const set = setter(reading.options, key);
     const automatic = () => [["", "As found"], ...hint.map((each) => [each, sentence(inWords(each))])];
-    return field(label, Array.isArray(hint) ? select({ onchange: ({ target }) => set(target.value) }, automatic(), reading.options[key]) : textInput(reading.options[key], hint, set));
+    return field(
+      label,
+      Array.isArray(hint)
+        ? select({ onchange: ({ target }) => set(target.value) }, automatic(), reading.options[key])
+        : textInput(reading.options[key], hint, set),
+    );
   };
-  const assumption = ([name, hint]) => field(signal(name).label, textInput(reading.assume[name], hint, setter(reading.assume, name)));
+  const assumption = ([name, hint]) =>
+    field(signal(name).label, textInput(reading.assume[name], hint, setter(reading.assume, name)));
   const used = reading.start || SETTINGS.some(([key]) => reading.options[key]);
   return [
     h("h3", "Assume, where the log has no such column"),
@@ -95,7 +129,14 @@ export function settingsForm({ reading, changed }) {
       "details",
       { open: Boolean(used) },
       h("summary", "More about the file"),
-      h(".fields", SETTINGS.map(setting), field("Start, if it has no dates", textInput(reading.start, "2025-03-04 10:30", setter(reading, "start")))),
+      h(
+        ".fields",
+        SETTINGS.map(setting),
+        field(
+          "Start, if it has no dates",
+          textInput(reading.start, "2025-03-04 10:30", setter(reading, "start")),
+        ),
+      ),
     ),
   ];
 }

@@ -10,17 +10,18 @@ const SHAPES = {
   stale: ["M1 1h14v14H1z", "M4.5 8h7"],
 };
 
-export function mark(tone) {
+export function mark(tone, attributes) {
   const [shape, sign] = SHAPES[tone];
   return svg(
     "svg.mark",
-    { class: tone, viewBox: "0 0 16 16", role: "img", "aria-label": tone },
+    { class: tone, viewBox: "0 0 16 16", role: "img", "aria-label": tone, ...attributes },
     svg("path.shape", { d: shape }),
     svg("path.sign", { d: sign }),
   );
 }
 
-export const chip = (tone, text = sentence(tone)) => h("span.chip", { class: tone }, tone && mark(tone), text);
+export const chip = (tone, text = sentence(tone)) =>
+  h("span.chip", { class: tone }, tone && mark(tone), text);
 
 export const tag = (text, title) => h("span.tag", { title }, text);
 

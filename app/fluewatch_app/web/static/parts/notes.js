@@ -12,14 +12,32 @@ export const addNote = (boiler) =>
   ask(
     "Add a note",
     [
-      field("What was done", h("textarea", { name: "text", required: true, maxlength: 1000, rows: 3, placeholder: "Tubes cleaned" })),
+      field(
+        "What was done",
+        h("textarea", {
+          name: "text",
+          required: true,
+          maxlength: 1000,
+          rows: 3,
+          placeholder: "Tubes cleaned",
+        }),
+      ),
       timeField("When", "time", now()),
       nameField(),
-      h("label", h("input", { type: "checkbox", name: "clean" }), " The boiler is clean again: judge fouling from here"),
+      h(
+        "label",
+        h("input", { type: "checkbox", name: "clean" }),
+        " The boiler is clean again: judge fouling from here",
+      ),
     ],
     "Add note",
     ({ text, time, by, clean }) =>
-      send("POST", `boilers/${boiler}/notes`, { text, by, time: fromField(time), resets_baseline: Boolean(clean) }),
+      send("POST", `boilers/${boiler}/notes`, {
+        text,
+        by,
+        time: fromField(time),
+        resets_baseline: Boolean(clean),
+      }),
   );
 
 const removeNote = (boiler, note) =>
@@ -29,10 +47,22 @@ const removeNote = (boiler, note) =>
 
 export function noteList(boiler, notes, changed) {
   const columns = [
-    { heading: "When", kind: "brief", cell: (note) => [h("span.note-number", note.number), " ", moment(note.time)] },
-    { heading: "Note", kind: "wide", cell: (note) => [note.text, " ", note.resets_baseline && tag("resets the clean baseline")] },
+    {
+      heading: "When",
+      kind: "brief",
+      cell: (note) => [h("span.note-number", note.number), " ", moment(note.time)],
+    },
+    {
+      heading: "Note",
+      kind: "wide",
+      cell: (note) => [note.text, " ", note.resets_baseline && tag("resets the clean baseline")],
+    },
     { heading: "By", cell: (note) => note.by },
-    { heading: "", kind: "numeric", cell: (note) => button("Delete", () => removeNote(boiler, note).then(changed), { class: "plain" }) },
+    {
+      heading: "",
+      kind: "numeric",
+      cell: (note) => button("Delete", () => removeNote(boiler, note).then(changed), { class: "plain" }),
+    },
   ];
   return panel("Notes", null, notes.length ? table(columns, notes) : empty("No notes in this period."));
 }

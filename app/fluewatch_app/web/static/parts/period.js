@@ -27,10 +27,16 @@ export function bounds({ span, from, to }) {
 }
 
 /** Often enough to see the newest point come, and no more. */
-export const refreshInterval = (period) => (period.span ? Math.max(1000, SPANS.get(period.span) / 1200) : MINUTE);
+export const refreshInterval = (period) =>
+  period.span ? Math.max(1000, SPANS.get(period.span) / 1200) : MINUTE;
 
 export const spanChoice = (period, choose, spans = [...SPANS.keys()]) =>
-  choice("Period", spans.map((span) => [span, span]), period.span, (span) => choose({ span }));
+  choice(
+    "Period",
+    spans.map((span) => [span, span]),
+    period.span,
+    (span) => choose({ span }),
+  );
 
 export const timeField = (label, name, instant) =>
   field(label, h("input", { type: "datetime-local", name, required: true, value: toField(instant) }));

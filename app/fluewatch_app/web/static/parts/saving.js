@@ -10,7 +10,10 @@ export function saveButton(label, source, outcome, attributes) {
     currentTarget.disabled = true;
     patch(outcome, h("p.aside", { role: "status" }, "Preparing the file…"));
     try {
-      patch(outcome, h("p.aside", { role: "status" }, `Saved ${await download(...source())} to your downloads.`));
+      patch(
+        outcome,
+        h("p.aside", { role: "status" }, `Saved ${await download(...source())} to your downloads.`),
+      );
     } catch (error) {
       patch(outcome, problem(error));
     }

@@ -23,10 +23,18 @@ const SHELF_COLUMNS = [
 ];
 
 const HISTORY_COLUMNS = [
-  { heading: "Alarm", cell: (alarm) => [mark(alarm.severity), " ", alarm.title, h("small", prose(alarm.message))] },
+  {
+    heading: "Alarm",
+    cell: (alarm) => [mark(alarm.severity), " ", alarm.title, h("small", prose(alarm.message))],
+  },
   { heading: "Boiler", kind: "brief", cell: (alarm) => labelOf(alarm.boiler) },
   { heading: "Began", kind: "brief", cell: (alarm) => moment(alarm.start) },
-  { heading: "Lasted", kind: "brief", cell: (alarm) => (alarm.end ? [duration(alarm.end - alarm.start), h("small", alarm.outcome)] : "Still active") },
+  {
+    heading: "Lasted",
+    kind: "brief",
+    cell: (alarm) =>
+      alarm.end ? [duration(alarm.end - alarm.start), h("small", alarm.outcome)] : "Still active",
+  },
   {
     heading: "Response",
     kind: "wide",
@@ -51,7 +59,11 @@ export function alarmsView({ root, signal, query }) {
   }
 
   const boilers = [["", "All boilers"], ...site.boilers.map(({ name, label }) => [name, label])];
-  const picker = select({ "aria-label": "Boiler", onchange: ({ target }) => change(target.value, period) }, boilers, boiler);
+  const picker = select(
+    { "aria-label": "Boiler", onchange: ({ target }) => change(target.value, period) },
+    boilers,
+    boiler,
+  );
   root.append(h(".row.spread", h("h1", "Alarms"), site.boilers.length > 1 && picker), current, past);
 
   const refresh = repeat(signal, 1000, async () => {
@@ -59,7 +71,9 @@ export function alarmsView({ root, signal, query }) {
     const [standing, missed] = [alarms.filter((alarm) => !alarm.end), alarms.filter((alarm) => alarm.end)];
     patch(
       current,
-      standing.length ? alarmList(standing, true) : !offset && h("section.panel", empty("No alarm is active.")),
+      standing.length
+        ? alarmList(standing, true)
+        : !offset && h("section.panel", empty("No alarm is active.")),
       missed.length > 0 && [h("h2", "Ended before anyone acknowledged them"), alarmList(missed, true)],
       pager(offset, PAGE, total, (to) => ((offset = to), refresh())),
       shelves.length > 0 && panel("Shelved", null, table(SHELF_COLUMNS, shelves)),
@@ -68,16 +82,31 @@ export function alarmsView({ root, signal, query }) {
 
   function showHistory(...content) {
     const choose = (chosen) => change(boiler, chosen);
-    const controls = h(".row", spanChoice(period, choose, ["1 day", "7 days", "30 days", "1 year"]), datesButton(period, choose));
+    const controls = h(
+      ".row",
+      spanChoice(period, choose, ["1 day", "7 days", "30 days", "1 year"]),
+      datesButton(period, choose),
+    );
     patch(past, panel("History", controls, content));
   }
 
   async function loadHistory() {
-    const { alarms, more } = await get("alarms/history", { boiler, ...bounds(period), offset: historyOffset, limit: PAGE });
-    const turn = (label, to, disabled) => button(label, () => ((historyOffset = to), refreshHistory()), { disabled });
+    const { alarms, more } = await get("alarms/history", {
+      boiler,
+      ...bounds(period),
+      offset: historyOffset,
+      limit: PAGE,
+    });
+    const turn = (label, to, disabled) =>
+      button(label, () => ((historyOffset = to), refreshHistory()), { disabled });
     showHistory(
       alarms.length ? table(HISTORY_COLUMNS, alarms) : empty("No alarm in this period."),
-      (more || historyOffset > 0) && h(".row", turn("Newer", historyOffset - PAGE, !historyOffset), turn("Older", historyOffset + PAGE, !more)),
+      (more || historyOffset > 0) &&
+        h(
+          ".row",
+          turn("Newer", historyOffset - PAGE, !historyOffset),
+          turn("Older", historyOffset + PAGE, !more),
+        ),
     );
   }
 

@@ -27,7 +27,8 @@ const TABS = [
 ];
 
 function heading(boiler, tab) {
-  const link = (each) => h("a", { href: boilerLink(boiler.name, each.key), "aria-current": each === tab && "page" }, each.label);
+  const link = (each) =>
+    h("a", { href: boilerLink(boiler.name, each.key), "aria-current": each === tab && "page" }, each.label);
   const read = !boiler.stale && ` · read at ${moment(boiler.time, true)}`;
   return h(
     ".row.spread",
@@ -42,7 +43,9 @@ const staleBanner = ({ time }) =>
     { role: "alert" },
     mark("stale"),
     h("b", " No current data. "),
-    time ? `The last reading was at ${moment(time, true)}, ${duration(now() - time)} ago. ` : "Nothing has been read yet. ",
+    time
+      ? `The last reading was at ${moment(time, true)}, ${duration(now() - time)} ago. `
+      : "Nothing has been read yet. ",
     h("a", { href: "#/instruments" }, "See the instruments."),
   );
 
@@ -56,7 +59,12 @@ export function boilerView({ root, signal, path: [name = "", key = ""], query })
     const boiler = await get(`boilers/${encodeURIComponent(name)}`, {}, 4000);
     if (signal.aborted) return;
     learnAuxUnits(boiler);
-    patch(top, heading(boiler, tab), boiler.stale && staleBanner(boiler), tab === TABS[0] && alarmList([...boiler.alarms, ...boiler.shelved]));
+    patch(
+      top,
+      heading(boiler, tab),
+      boiler.stale && staleBanner(boiler),
+      tab === TABS[0] && alarmList([...boiler.alarms, ...boiler.shelved]),
+    );
     opened ??= tab.open({ root: body, signal, boiler, query }) ?? {};
     opened.update?.(boiler);
   }

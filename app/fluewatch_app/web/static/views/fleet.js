@@ -19,7 +19,9 @@ const PAGE = 25;
 function alarmChips(boiler, most) {
   const more = boiler.alarms.length - most;
   return [
-    boiler.alarms.slice(0, most).map((alarm) => chip(alarm.severity, `${alarm.title}${alarm.acknowledged ? " ✓" : ""}`)),
+    boiler.alarms
+      .slice(0, most)
+      .map((alarm) => chip(alarm.severity, `${alarm.title}${alarm.acknowledged ? " ✓" : ""}`)),
     more > 0 && h("span.aside", ` and ${more} more`),
   ];
 }
@@ -30,14 +32,30 @@ const card = (boiler) =>
   h(
     "section.panel.card",
     { "data-key": boiler.name },
-    h("header", h(".row", h("h2", link(boiler)), stateChip(boiler), h("span.aside", fuelName(boiler))), h(".row", alarmChips(boiler, 2))),
+    h(
+      "header",
+      h(".row", h("h2", link(boiler)), stateChip(boiler), h("span.aside", fuelName(boiler))),
+      h(".row", alarmChips(boiler, 2)),
+    ),
     headline(boiler),
-    h("a", { href: boilerLink(boiler.name), tabindex: -1, style: "display:block;text-decoration:none" }, diagram(boiler)),
+    h(
+      "a",
+      { href: boilerLink(boiler.name), tabindex: -1, style: "display:block;text-decoration:none" },
+      diagram(boiler),
+    ),
     h("h3", "Where the heat goes ", h("small", `% of ${basis()}`)),
     briefHeatBalance(boiler),
   );
 
-const listed = () => [onBasis("boiler_efficiency"), "steam_flow", "steam_capacity", "heat_output", "fuel_burnt", "fuel_cost", "dew_point_margin"];
+const listed = () => [
+  onBasis("boiler_efficiency"),
+  "steam_flow",
+  "steam_capacity",
+  "heat_output",
+  "fuel_burnt",
+  "fuel_cost",
+  "dew_point_margin",
+];
 
 function list(boilers) {
   const column = (heading, name) => ({
@@ -49,9 +67,14 @@ function list(boilers) {
   const efficiency = onBasis("boiler_efficiency");
   const status = (boiler) => [
     alarmChips(boiler, 1),
-    boiler.values[efficiency] == null && boiler.state === "firing" && h("small", whyMissing(boiler, efficiency)),
+    boiler.values[efficiency] == null &&
+      boiler.state === "firing" &&
+      h("small", whyMissing(boiler, efficiency)),
   ];
-  const output = (boiler) => [outputOf(boiler) === "steam_capacity" && h("span.aside", "from fuel "), figure(boiler, outputOf(boiler))];
+  const output = (boiler) => [
+    outputOf(boiler) === "steam_capacity" && h("span.aside", "from fuel "),
+    figure(boiler, outputOf(boiler)),
+  ];
   const columns = [
     { heading: "Boiler", cell: link },
     { heading: "State", cell: stateChip },
@@ -62,7 +85,10 @@ function list(boilers) {
     column("Dew-point margin", "dew_point_margin"),
     { heading: "Alarms", kind: "wide", cell: status },
   ];
-  const attributes = (boiler) => ({ class: worst(boiler.alarms) ?? (boiler.stale && "stale"), "data-key": boiler.name });
+  const attributes = (boiler) => ({
+    class: worst(boiler.alarms) ?? (boiler.stale && "stale"),
+    "data-key": boiler.name,
+  });
   return h("section.panel", table(columns, boilers, attributes));
 }
 
@@ -79,14 +105,30 @@ export function fleetView({ root, signal, query }) {
 
   const summary = h("span.aside");
   const body = h(".stack");
-  root.append(h(".row.spread", h(".row", h("h1", "Fleet"), summary), many && finder("Find a boiler", search, (text) => change(text, 0))), body);
+  root.append(
+    h(
+      ".row.spread",
+      h(".row", h("h1", "Fleet"), summary),
+      many && finder("Find a boiler", search, (text) => change(text, 0)),
+    ),
+    body,
+  );
 
   const refresh = repeat(signal, many ? 1000 : 500, async () => {
-    const page = await get("boilers", many ? { search, offset, limit: PAGE, order: "worst", names: listed() } : {}, 4000);
+    const page = await get(
+      "boilers",
+      many ? { search, offset, limit: PAGE, order: "worst", names: listed() } : {},
+      4000,
+    );
     const states = Object.entries(page.states).filter(([, n]) => n);
     patch(summary, [count(page.total, "boiler"), ...states.map(([state, n]) => `${n} ${state}`)].join(" · "));
     if (!page.total) patch(body, empty("No boiler has that in its name."));
     else if (!many) patch(body, h(".cards", page.boilers.map(card)));
-    else patch(body, list(page.boilers), pager(offset, PAGE, page.total, (from) => change(search, from)));
+    else
+      patch(
+        body,
+        list(page.boilers),
+        pager(offset, PAGE, page.total, (from) => change(search, from)),
+      );
   });
 }

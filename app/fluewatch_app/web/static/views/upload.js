@@ -39,7 +39,11 @@ export async function uploadView({ root, signal }) {
       panel(
         "3. Get the report",
         null,
-        h(".row", saveButton("Confirm and get the report", source, outcome, { class: "main", disabled: !ready }), !ready && h("span.aside", "Settle what is asked above first.")),
+        h(
+          ".row",
+          saveButton("Confirm and get the report", source, outcome, { class: "main", disabled: !ready }),
+          !ready && h("span.aside", "Settle what is asked above first."),
+        ),
       ),
     );
   }
@@ -59,7 +63,11 @@ export async function uploadView({ root, signal }) {
     steps.inert = false;
   }
 
-  async function choose({ target: { files: [file] } }) {
+  async function choose({
+    target: {
+      files: [file],
+    },
+  }) {
     discard();
     latest++;
     upload = null;
@@ -68,9 +76,14 @@ export async function uploadView({ root, signal }) {
     for (const each of [steps, status, outcome]) patch(each);
     if (!file) return;
     try {
-      if (file.size > limits.max_bytes) throw new Error(`${file.name} is over the limit of ${megabytes}. Use fluewatch replay, which takes any size.`);
+      if (file.size > limits.max_bytes)
+        throw new Error(
+          `${file.name} is over the limit of ${megabytes}. Use fluewatch replay, which takes any size.`,
+        );
       working("Uploading…");
-      upload = await (await request(address("logs", { name: file.name }), { method: "POST", body: file })).json();
+      upload = await (
+        await request(address("logs", { name: file.name }), { method: "POST", body: file })
+      ).json();
       await read();
     } catch (error) {
       patch(status, problem(error));
@@ -93,8 +106,15 @@ export async function uploadView({ root, signal }) {
     panel(
       "1. Choose the log",
       null,
-      h(".fields", field("It was logged on", select({ onchange: pick }, subjects)), field("File", h("input", { type: "file", onchange: choose }))),
-      h("p.aside", `CSV, TSV, Excel or Parquet, gzipped or not, up to ${megabytes}. It is not added to the history.`),
+      h(
+        ".fields",
+        field("It was logged on", select({ onchange: pick }, subjects)),
+        field("File", h("input", { type: "file", onchange: choose })),
+      ),
+      h(
+        "p.aside",
+        `CSV, TSV, Excel or Parquet, gzipped or not, up to ${megabytes}. It is not added to the history.`,
+      ),
     ),
     status,
     steps,

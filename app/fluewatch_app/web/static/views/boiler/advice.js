@@ -12,12 +12,13 @@ const worth = (label, text) => h(".tile", h(".label", label), h(".value", text))
 
 const card = (finding) =>
   h(
-    "section.panel.card",
+    "section.panel.card.finding",
     h("h2", finding.title),
     finding.fuel_per_year != null &&
       h(
         ".tiles",
-        finding.money_per_year != null && worth("Worth a year, estimated", money().text(finding.money_per_year)),
+        finding.money_per_year != null &&
+          worth("Worth a year, estimated", money().text(finding.money_per_year)),
         worth("Fuel a year, estimated", measure("kg").text(finding.fuel_per_year)),
       ),
     h("p", prose(finding.evidence)),
@@ -27,7 +28,11 @@ const card = (finding) =>
 
 const COLUMNS = [
   { heading: "Check", cell: (finding) => finding.title },
-  { heading: "Outcome", kind: "brief wide", cell: (finding) => (finding.status === "clear" ? "✓ In order" : "Cannot run yet") },
+  {
+    heading: "Outcome",
+    kind: "brief wide",
+    cell: (finding) => (finding.status === "clear" ? "✓ In order" : "Cannot run yet"),
+  },
   { heading: "Why", kind: "wide", cell: (finding) => prose(finding.evidence) },
 ];
 

@@ -19,8 +19,16 @@ export function reportTab({ root, boiler, query }) {
       panel(
         "Report on a period",
         null,
-        h("p.reading", "One file that opens in any browser and prints on A4: findings, charts, the heat balance, hours below the dew point, savings, data quality, and the method with its assumptions."),
-        h(".row", spanChoice(period, render, ["1 day", "7 days", "30 days", "1 year"]), datesButton(period, render), h("span.aside", `${moment(from)} to ${moment(to)}`)),
+        h(
+          "p.reading",
+          "One file that opens in any browser and prints on A4: findings, charts, the heat balance, hours below the dew point, savings, data quality, and the method with its assumptions.",
+        ),
+        h(
+          ".row",
+          spanChoice(period, render, ["1 day", "7 days", "30 days", "1 year"]),
+          datesButton(period, render),
+          h("span.aside", `${moment(from)} to ${moment(to)}`),
+        ),
         h(".row", saveButton("Get the report", source, outcome, { class: "main" })),
         h("p.aside", "For a logged test, ", h("a", { href: "#/upload" }, "upload the log"), "."),
       ),

@@ -24,18 +24,32 @@ function amount(label, value, { format, symbol }, uncertainty) {
 
 function payback({ investment, payback_pct: paid, months_to_payback: months }) {
   if (paid == null) return null;
-  const outlook = paid >= 100 ? "It has paid back." : months == null ? "No date can be given until a saving is significant." : `About ${number(months, 1)} months to go, at the rate so far.`;
+  const outlook =
+    paid >= 100
+      ? "It has paid back."
+      : months == null
+        ? "No date can be given until a saving is significant."
+        : `About ${number(months, 1)} months to go, at the rate so far.`;
   const share = Math.min(Math.max(paid, 0), 100);
   return panel(
     "Payback",
     h("small", `${number(paid)} % of ${money().text(investment)}`),
-    h(".meter", { role: "progressbar", "aria-label": "Payback", "aria-valuenow": Math.round(share) }, h("div", { style: `width:${share}%` })),
+    h(
+      ".meter",
+      { role: "progressbar", "aria-label": "Payback", "aria-valuenow": Math.round(share) },
+      h("div", { style: `width:${share}%` }),
+    ),
     h("p", outlook),
   );
 }
 
 const againstBaseline = (standing, saving) => [
-  h(".row", h("h2", `Since ${date(standing.since)}`), tag(`output ${saving.output}`), !saving.significant && tag("not significant")),
+  h(
+    ".row",
+    h("h2", `Since ${date(standing.since)}`),
+    tag(`output ${saving.output}`),
+    !saving.significant && tag("not significant"),
+  ),
   h(
     ".tiles",
     amount("Saving, at equal output", saving.pct, measure("%", 2), saving.uncertainty_pct),
@@ -43,7 +57,11 @@ const againstBaseline = (standing, saving) => [
     amount("Money saved", saving.cost, money(), saving.cost_uncertainty),
     amount("Fossil CO₂ avoided", saving.co2_kg && saving.co2_kg / 1000, measure("t", 1)),
   ),
-  h("section.panel", h("p", h("b", saving.verdict)), saving.warnings.map((text) => h("p", mark("warning"), " ", prose(text)))),
+  h(
+    "section.panel",
+    h("p", h("b", saving.verdict)),
+    saving.warnings.map((text) => h("p", mark("warning"), " ", prose(text))),
+  ),
   payback(standing),
 ];
 
@@ -58,7 +76,12 @@ const ofPreheater = ({ since, recovered }) => [
   ),
   h(
     "section.panel",
-    h("p.reading", `This is the fuel that would have been burnt without the preheater, all else being equal, over ${number(recovered.hours)} hours of firing. To measure a saving, with its uncertainty, set a baseline with `, h("code", "fluewatch baseline"), "."),
+    h(
+      "p.reading",
+      `This is the fuel that would have been burnt without the preheater, all else being equal, over ${number(recovered.hours)} hours of firing. To measure a saving, with its uncertainty, set a baseline with `,
+      h("code", "fluewatch baseline"),
+      ".",
+    ),
   ),
 ];
 
@@ -72,17 +95,36 @@ export function savingsTab({ root, signal, boiler }) {
     const { saving, recovered, baseline, reason } = standing;
     if (saving) patch(sums, againstBaseline(standing, saving));
     else if (recovered) patch(sums, ofPreheater(standing));
-    else patch(sums, h("section.panel", empty(reason.split("`").map((piece, i) => (i % 2 ? h("code", piece) : piece)))));
-    patch(method, baseline && panel("Baseline and method", null, h("p.reading", prose(baseline)), saving && h("p.reading", prose(saving.method))));
+    else
+      patch(
+        sums,
+        h("section.panel", empty(reason.split("`").map((piece, i) => (i % 2 ? h("code", piece) : piece)))),
+      );
+    patch(
+      method,
+      baseline &&
+        panel(
+          "Baseline and method",
+          null,
+          h("p.reading", prose(baseline)),
+          saving && h("p.reading", prose(saving.method)),
+        ),
+    );
     await chart.show(standing);
   }
 
   repeat(signal, MINUTE, load, (error) => patch(sums, problem(error)));
 
-  const LIVE = [["fuel_saved", "Fuel being saved"], ["cost_saved", "Money being saved"], ["preheater_duty", "Preheater duty"]];
+  const LIVE = [
+    ["fuel_saved", "Fuel being saved"],
+    ["cost_saved", "Money being saved"],
+    ["preheater_duty", "Preheater duty"],
+  ];
   return {
     update(fresh) {
-      const tiles = LIVE.filter(([name]) => fresh.available.includes(name)).map(([name, label]) => tile(fresh, name, label));
+      const tiles = LIVE.filter(([name]) => fresh.available.includes(name)).map(([name, label]) =>
+        tile(fresh, name, label),
+      );
       patch(live, tiles.length > 0 && [h("h2", "Now"), h(".tiles.quarters", tiles)]);
     },
   };

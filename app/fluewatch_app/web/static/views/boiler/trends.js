@@ -40,7 +40,13 @@ export function trendsTab({ root, signal, boiler, query }) {
   const route = `boilers/${boiler.name}`;
   let period = periodIn(query, "8 h");
   let scattered = -Infinity;
-  const [controls, outcome, status, plots, notesPanel] = [h(".stack"), h("div"), h("div"), h(".stack"), h("div")];
+  const [controls, outcome, status, plots, notesPanel] = [
+    h(".stack"),
+    h("div"),
+    h("div"),
+    h(".stack"),
+    h("div"),
+  ];
   const scatter = loadChart(signal);
   const charts = new Map();
   root.append(controls, outcome, status, plots, notesPanel, scatter.element);
@@ -68,12 +74,19 @@ export function trendsTab({ root, signal, boiler, query }) {
       charts.delete(name);
       change();
     };
-    addChart(name, { title: quantity(name).label, names: [name], beside: button("Remove", remove, { class: "plain" }) });
+    addChart(name, {
+      title: quantity(name).label,
+      names: [name],
+      beside: button("Remove", remove, { class: "plain" }),
+    });
   }
 
   function renderControls() {
-    const step = (label, title, scale, shift) => button(label, () => change(moved(period, scale, shift)), { title, "aria-label": title });
-    const offered = boiler.available.filter((name) => !charts.has(name)).map((name) => [name, quantity(name).label]);
+    const step = (label, title, scale, shift) =>
+      button(label, () => change(moved(period, scale, shift)), { title, "aria-label": title });
+    const offered = boiler.available
+      .filter((name) => !charts.has(name))
+      .map((name) => [name, quantity(name).label]);
     const onchange = ({ target }) => {
       addSignal(target.value);
       target.value = "";
@@ -88,11 +101,26 @@ export function trendsTab({ root, signal, boiler, query }) {
         h(
           ".row",
           spanChoice(period, change),
-          h(".choice", step("‹", "Earlier", 1, -0.5), step("−", "Zoom out", 2, 0), step("+", "Zoom in", 0.5, 0), step("›", "Later", 1, 0.5), datesButton(period, change)),
+          h(
+            ".choice",
+            step("‹", "Earlier", 1, -0.5),
+            step("−", "Zoom out", 2, 0),
+            step("+", "Zoom in", 0.5, 0),
+            step("›", "Later", 1, 0.5),
+            datesButton(period, change),
+          ),
         ),
         h(
           ".row",
-          select({ "aria-label": "Add a trend", onchange, disabled: added().length >= MOST_ADDED, style: "width:9.5rem" }, [["", "Add a trend"], ...offered.sort((a, b) => a[1].localeCompare(b[1]))]),
+          select(
+            {
+              "aria-label": "Add a trend",
+              onchange,
+              disabled: added().length >= MOST_ADDED,
+              style: "width:9.5rem",
+            },
+            [["", "Add a trend"], ...offered.sort((a, b) => a[1].localeCompare(b[1]))],
+          ),
           button("Add a note", () => addNote(boiler.name).then(() => change())),
           saveButton("Download CSV", source, outcome),
         ),
@@ -104,19 +132,36 @@ export function trendsTab({ root, signal, boiler, query }) {
     const range = bounds(period);
     const asked = [...charts.values()];
     const points = Math.round(Math.min(Math.max(plots.offsetWidth * 0.6, 300), 1000));
-    const [trend, { notes }] = await Promise.all([get(`${route}/trend`, { names: needed(), ...range, points }), get(`${route}/notes`, range)]);
+    const [trend, { notes }] = await Promise.all([
+      get(`${route}/trend`, { names: needed(), ...range, points }),
+      get(`${route}/notes`, range),
+    ]);
     const numbered = notes.map((note, index) => ({ ...note, number: index + 1 }));
-    patch(status, h("p.aside", `${moment(trend.from)} to ${period.span ? "now" : moment(trend.to)}. Each point is the mean of ${duration(trend.step)}, shaded from its lowest to its highest.`));
-    patch(notesPanel, noteList(boiler.name, numbered, () => change()));
+    patch(
+      status,
+      h(
+        "p.aside",
+        `${moment(trend.from)} to ${period.span ? "now" : moment(trend.to)}. Each point is the mean of ${duration(trend.step)}, shaded from its lowest to its highest.`,
+      ),
+    );
+    patch(
+      notesPanel,
+      noteList(boiler.name, numbered, () => change()),
+    );
     for (const chart of asked) await chart.show(trend, numbered);
     if (now() - scattered > MINUTE) {
       scattered = now();
-      await scatter.show(await get(`${route}/efficiency`, { ...range, basis: preferences.basis }));
+      await scatter.show(await get(`${route}/efficiency`, { ...range, basis: preferences.basis }), numbered);
     }
   }
 
   standardCharts(boiler).forEach((settings, index) => addChart(index, settings));
   query.get("add")?.split(",").forEach(addSignal);
   renderControls();
-  const refresh = repeat(signal, () => refreshInterval(period), load, (error) => patch(status, problem(error)));
+  const refresh = repeat(
+    signal,
+    () => refreshInterval(period),
+    load,
+    (error) => patch(status, problem(error)),
+  );
 }

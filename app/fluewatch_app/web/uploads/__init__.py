@@ -1,0 +1,1 @@
+"""Logs uploaded on the page: where they wait, and the process that reads them."""

@@ -1,0 +1,50 @@
+"""The process that reads an upload, by the same steps as `fluewatch replay`."""
+
+import os
+import pickle
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from fluewatch.errors import InputError
+from fluewatch_analytics.logs import Mapping, UnclearLogError, log_options, open_log
+from fluewatch_analytics.replay import choose_subject
+from fluewatch_app.web.uploads.job import Job
+
+
+def _read(job: Job) -> dict[str, Any] | str:
+    subject = choose_subject(job.plant, job.boiler, [job.fuel] if job.fuel else [], job.assume)
+    options = log_options(job.options, subject.plant, subject.boiler, job.start)
+    try:
+        with open_log([job.path], options, names=[job.name]) as log:
+            if job.report:
+                from fluewatch_app.reports import log_report
+
+                return log_report(subject, log)
+            remarks = [*log.remarks, *subject.fitted_to(log).remarks]
+            return _described(log.mapping) | {"rows": log.rows, "remarks": remarks, "warnings": log.warnings}
+    except UnclearLogError as error:
+        if job.report:
+            raise
+        return _described(error.mapping) | {"rows": None, "remarks": [], "warnings": []}
+
+
+def _described(mapping: Mapping) -> dict[str, Any]:
+    """In plain types, so that the server need not load the log reader to unpack it."""
+    columns = [{**asdict(column), "key": column.key} for column in mapping.columns]
+    return {"columns": columns, "questions": [asdict(question) for question in mapping.questions]}
+
+
+def _main() -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)
+    answer: object
+    try:
+        answer = _read(pickle.load(sys.stdin.buffer))
+    except InputError as error:
+        answer = InputError(str(error))
+    pickle.dump(answer, sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    _main()
