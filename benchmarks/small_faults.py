@@ -121,7 +121,7 @@ class Fault(NamedTuple):
 _CREEPING = {"at": "4 d", "over": "7 d"}
 FAULTS = {
     "fouling": Fault(
-        "Fouling over 14 days", "K", (15, 12, 11, 10, 9, 8),
+        "Fouling over 14 days", "K", (15, 14, 13, 12, 11, 10),
         _named("fouling", _ALL, lambda size, _: {"at": "0 d", "over": "14 d", "fouling": f"{size} K"}),
     ),
     "o2_drift": Fault(

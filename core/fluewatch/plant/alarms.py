@@ -1,6 +1,6 @@
 """A boiler's `alarms` table."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, StrictFloat, field_validator, model_validator
 
@@ -29,11 +29,15 @@ class Timing(Section):
     off_delay: Seconds = 30.0
     """How long it must be gone before the alarm ends."""
 
+    _ascending: ClassVar[tuple[str, str]] = ("warn", "critical")
 
-def _in_order(table: Timing, lower: str, higher: str) -> None:
-    low, high = getattr(table, lower), getattr(table, higher)
-    if low is not None and high is not None and low > high:
-        raise InputError(f"{lower} ({low:g}) is above {higher} ({high:g}). Set both, with {higher} higher.")
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        lower, higher = self._ascending
+        low, high = getattr(self, lower, None), getattr(self, higher, None)
+        if low is not None and high is not None and low > high:
+            raise InputError(f"{lower} ({low:g}) is above {higher} ({high:g}). Change one of them.")
+        return self
 
 
 class GasMargin(Timing):
@@ -48,10 +52,7 @@ class GasMargin(Timing):
     delay: Seconds = 30.0
     """How long the condition must last before the alarm is raised."""
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "critical", "warn")
-        return self
+    _ascending: ClassVar[tuple[str, str]] = ("critical", "warn")
 
 
 class MetalMargin(GasMargin):
@@ -86,11 +87,6 @@ class HighTemperature(Timing):
     deadband: Kelvins = 5.0
     """How far the temperature must fall below a limit."""
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "warn", "critical")
-        return self
-
 
 class TooMuchAir(Timing):
     """More excess air than the burner should need."""
@@ -104,11 +100,6 @@ class TooMuchAir(Timing):
     delay: Seconds = 300.0
     """How long the condition must last before the alarm is raised."""
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "warn", "critical")
-        return self
-
 
 class TooLittleAir(Timing):
     """Too little excess air to burn the fuel out."""
@@ -120,10 +111,7 @@ class TooLittleAir(Timing):
     deadband: _ExcessAir = 3.0
     """How far the excess air must rise above a limit."""
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "critical", "warn")
-        return self
+    _ascending: ClassVar[tuple[str, str]] = ("critical", "warn")
 
 
 class HighCo(Timing):
@@ -136,11 +124,6 @@ class HighCo(Timing):
     deadband: _Ppm | None = None
     """How far CO must fall below a limit. A fifth of `warn` by default."""
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "warn", "critical")
-        return self
-
 
 class Smoke(Timing):
     """Soot in the flue gas."""
@@ -151,11 +134,6 @@ class Smoke(Timing):
     """Critical above this."""
     deadband: _Smoke = 0.5
     """How far the number must fall below a limit."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "warn", "critical")
-        return self
 
 
 class Draft(Timing):
@@ -168,9 +146,10 @@ class Draft(Timing):
     deadband: Annotated[float, Measure("Pa", low=0)] | None = None
     """How far the draft must come back into the range. A twentieth of the range by default."""
 
+    _ascending: ClassVar[tuple[str, str]] = ("low", "high")
+
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        _in_order(self, "low", "high")
+    def _can_end(self) -> Self:
         if 2 * (self.deadband or 0) >= self.high - self.low:
             raise InputError("the alarm could never end. Widen the range, or make deadband smaller.")
         return self
