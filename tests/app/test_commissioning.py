@@ -5,7 +5,10 @@ import sys
 import pytest
 import serial
 
+from tests.support.acker import Acker
+from tests.support.brokers import Embedded
 from tests.support.instruments import HEAD, device
+from tests.support.processes import wait_for
 from tests.support.slave import Slave, Talker, words
 
 RTU = "modbus-rtu:///dev/ttyABSENT?baud=9600&parity=E"
@@ -224,3 +227,21 @@ def test_commissioning_needs_no_heavy_library(plant, absent):
                 ["scan", slave.link, "--units", "1", "--timeout", "20 s"],
             ]
         subprocess.run([sys.executable, "-c", WITHOUT, absent, json.dumps(commands)], check=True)
+
+
+def test_the_collector_runs_without_numpy_and_beside_a_missing_serial_device(plant, start, tmp_path):
+    absent = device(RTU, 'draft = { input = 0, type = "int16", unit = "Pa" }', "e")
+    with (
+        Slave("rtu", {1: REGISTERS}) as slave,
+        Embedded(tmp_path) as broker,
+        Acker(broker.settings()) as worker,
+    ):
+        mqtt = [f'{key} = "{value}"' for key, value in broker.table().items()]
+        path = plant("[mqtt]", *mqtt, device(slave.link, GAS), absent)
+        daq = start(
+            sys.executable, "-c", WITHOUT, "numpy scipy pyarrow fastapi", json.dumps([["daq", str(path)]])
+        )
+        wait_for(lambda: {poll.device for poll in worker.polls} == {"d", "e"}, "a poll of each device")
+        polls = list(worker.polls)
+    assert {tuple(poll.values) for poll in polls} == {(3.5, 210), (None,)}
+    assert daq.output.count("/dev/ttyABSENT: no such serial device.") == 1

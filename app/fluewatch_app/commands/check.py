@@ -70,7 +70,7 @@ def _read(plant: Plant, collector: str | None) -> "tuple[list[LiveReading], list
 def _plain(item: Any) -> Any:
     if isinstance(item, list):
         return [_plain(each) for each in item]
-    return {key: _plain(value) for key, value in item._asdict().items()} if isinstance(item, tuple) else item
+    return {key: _plain(value) for key, value in item._asdict().items()} if hasattr(item, "_asdict") else item
 
 
 def _print_link(plan: LinkPlan) -> None:

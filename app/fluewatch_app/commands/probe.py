@@ -79,11 +79,15 @@ def _print_address(table: str, address: int, word: bytes | None, each: list[Gues
     elif not each:
         print(f"{table} {address}: {word[1]}")
     else:
-        shown = {(g.cell.type, g.cell.order): f"{g.number:.7g}{' *' * g.plausible}" for g in each}
+        shown = {(g.cell.type, g.cell.order): _figure(g.number) + " *" * g.plausible for g in each}
         rows = [[kind, *(shown.get((kind, order), "") for order in LAYOUTS)] for kind in STRUCT_CODES]
         print(f"{table} {address}: 0x{word.hex().upper()}")
         print_columns([["", *LAYOUTS], *(row for row in rows if any(row[1:]))], indent=2)
         print()
+
+
+def _figure(number: float) -> str:
+    return str(number) if isinstance(number, int) else f"{number:.7g}"
 
 
 def _print_verdict(each: list[Guess], near: float | None) -> None:

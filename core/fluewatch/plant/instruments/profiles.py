@@ -88,7 +88,7 @@ def shipped_profiles() -> list[str]:
 def load_profile(name: str, folder: Path = Path()) -> Profile:
     """A shipped profile by its name, or a user's by its path from `folder`, which ends in `.toml`."""
     if name.lower().endswith(".toml"):
-        return _read(folder / Path(name).expanduser())
+        return _read(folder / name)
     return _shipped(name)
 
 
