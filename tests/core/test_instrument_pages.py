@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from docs.write_profiles import PAGE, page
+from docs.generate.profiles import PAGE, page
 from fluewatch.plant import load_plant
 from tests.support.instruments import HEAD, device
 
@@ -10,7 +10,7 @@ EXAMPLES = re.findall(r"```toml\n(.*?)```", PAGE.with_name("instruments.md").rea
 
 
 def test_the_page_of_profiles_is_current():
-    assert PAGE.read_text(encoding="utf-8") == page(), "Run python docs/write_profiles.py"
+    assert PAGE.read_text(encoding="utf-8") == page(), "Run python docs/generate/profiles.py"
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.splitlines()[0])

@@ -1,4 +1,4 @@
-"""Writes profiles.md from the shipped profile files: python docs/write_profiles.py"""
+"""Writes docs/profiles.md from the shipped profile files: `python docs/generate/profiles.py`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,12 +6,12 @@ from pathlib import Path
 from fluewatch.plant.instruments.points import Location
 from fluewatch.plant.instruments.profiles import Profile, load_profile, shipped_profiles
 
-PAGE = Path(__file__).with_name("profiles.md")
+PAGE = Path(__file__).parents[1] / "profiles.md"
 
 _INTRODUCTION = """\
 # Instrument profiles
 
-<!-- Written by docs/write_profiles.py from the files in core/fluewatch/profiles. -->
+<!-- Written by docs/generate/profiles.py from the files in core/fluewatch/profiles. -->
 
 None of these has been tried on hardware. Read what is unverified, and compare `fluewatch check --live`
 with the instrument's display. Addresses are those on the wire. [Instruments](instruments.md#profiles) tells
