@@ -1,8 +1,11 @@
 """`fluewatch simulate`, as an engineer uses it at a desk."""
 
+import os
 import re
 import shlex
 import signal
+import sys
+from pathlib import Path
 
 import httpx
 import pytest
@@ -35,8 +38,16 @@ def test_a_new_plant_file_is_rehearsed_and_its_copy_is_kept_from_the_real_data(f
     assert (refused.status, [path.name for path in (tmp_path / "real").iterdir()]) == (2, ["measured.txt"])
     assert "Give another folder with --data-dir" in refused.err
 
+    line = Path(load_plant(copy).devices["panel"].instrument.link.target)
+    assert line.is_char_device()
     simulator.send_signal(signal.SIGINT)
     assert simulator.wait(30) == 0
+    if sys.platform == "linux":
+        # The next pseudo-terminal takes the number that was freed, and must not be reachable by the old link.
+        ends = os.openpty()
+        assert not line.exists()
+        for end in ends:
+            os.close(end)
     assert (tmp_path / "my plant.toml").read_bytes() == before
 
 

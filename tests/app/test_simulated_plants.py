@@ -131,6 +131,15 @@ def test_what_init_writes_gives_the_models_truth(fluewatch, tmp_path, options, n
     assert ("economizer_duty" in names) == ("economizer" in options)
 
 
+def test_the_low_fire_scenario_takes_a_new_oil_plant_below_its_dew_point(fluewatch, tmp_path):
+    fluewatch("init", tmp_path / "plant.toml", "--fuel", "oil")
+    plant = load_plant(tmp_path / "plant.toml")
+    scenario = load_scenario(shipped("scenarios/low-fire.toml"), plant)
+    frames = as_frames(generate(plant, "b1", scenario, START, START + 1_200_000, 10_000))
+    margin = Engine(plant, "b1").run(frames).values["dew_point_margin"]
+    assert margin[85] < -5 < 50 < min(margin[0], margin[-1])
+
+
 def test_the_demo_fires_from_the_start_and_reaches_the_acid_dew_point_in_its_first_minutes():
     plant = load_plant(shipped("demo.toml"))
     scenario = load_scenario(shipped("scenarios/demo.toml"), plant)

@@ -6,6 +6,7 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 LOOPBACK = "127.0.0.1"
@@ -102,7 +103,10 @@ class PtyLine:
         self._near, self._far = os.openpty()
         tty.setraw(self._far)
         os.set_blocking(self._near, False)
-        self.address = os.ttyname(self._far)
+        # Its own name goes to the next terminal that is opened once we end, and a collector that is still
+        # running would then send its requests there. This name for it ends with us.
+        own = Path(f"/proc/{os.getpid()}/fd/{self._far}")
+        self.address = str(own) if own.exists() else os.ttyname(self._far)
         self._closing = threading.Event()
         self._thread = threading.Thread(
             target=_converse,

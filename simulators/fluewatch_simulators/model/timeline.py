@@ -18,7 +18,7 @@ def progress(event: Event, seconds: Array) -> Array:
         since = since % event.every
     if event.lasts is not None:
         begun &= since < event.lasts
-    return np.where(begun, np.minimum(since / event.over, 1.0) if event.over else 1.0, 0.0)
+    return np.where(begun, since.clip(0, event.over) / event.over if event.over else 1.0, 0.0)
 
 
 def course(
