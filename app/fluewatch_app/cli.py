@@ -4,6 +4,7 @@ Only the module of the command that was asked for is imported. That keeps start-
 gateway run the collector's commands without the worker's libraries.
 """
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -87,11 +88,15 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends it with one message and status 2."""
     # Our arrays are never large matrices, and idle BLAS threads cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may have no ° or Thai
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
     except InputError as error:
         print(error, file=sys.stderr)
         raise SystemExit(2) from None
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
     except OSError as error:
         if error.filename is None:
             raise
