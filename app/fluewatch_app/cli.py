@@ -4,6 +4,8 @@ Only the module of the command that was asked for is imported. That keeps start-
 gateway run the collector's commands without the worker's libraries.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -84,10 +86,20 @@ def _run(arguments: list[str]) -> None:
         ) from None
 
 
+def _start_quickly() -> None:
+    # Our arrays are never large matrices, and idle BLAS threads cost time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for plugins reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    # Imports make many objects and no garbage, and at exit there is no need to look for any.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends it with one message and status 2."""
-    # Our arrays are never large matrices, and idle BLAS threads cost start-up time and memory.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        _start_quickly()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may have no ° or Thai
     try:

@@ -17,9 +17,8 @@ Place = tuple[str | int, ...]
 Problem = tuple[Place, str]
 
 _MAX_BYTES = 16_000_000
-_MISSING = "is missing. Add it."
 _WORDING = {
-    "missing": _MISSING,
+    "missing": "is missing. Add it.",
     "model_type": "must be a table, such as { key = value }.",
     "dict_type": "must be a table, such as { key = value }.",
     "list_type": "must be a list, such as [1, 2].",
@@ -158,10 +157,10 @@ def _problems(details: ErrorDetails) -> Iterator[Problem]:
 
 def _follows(problem: Problem, found: list[Problem], removed: set[Place]) -> bool:
     """Whether a problem may be no more than an effect of taking out a key that was wrong."""
-    place, message = problem
+    place, _ = problem
     if any(gone[: len(place)] == place or place[: len(gone)] == gone for gone in removed):
         return True
-    return message == _MISSING and any(
+    return any(
         other[:-1] == place[:-1] and said.endswith(f"Did you mean {place[-1]}?") for other, said in found
     )
 

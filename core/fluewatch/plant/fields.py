@@ -23,9 +23,10 @@ class Measure:
         self.base, self.low, self.high = base, low, high
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(
-            self._parse, json_schema_input_schema=core_schema.str_schema()
-        )
+        return core_schema.no_info_plain_validator_function(self._parse)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: object) -> dict[str, str]:
+        return {"type": "string", "x-unit": self.base}
 
     def _parse(self, given: object) -> float:
         if not isinstance(given, str):
@@ -57,7 +58,7 @@ def _check_boiler(name: str, info: ValidationInfo) -> str:
 
 def _beside_plant_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = info.context["folder"] if info.context else Path()
-    return folder / path.expanduser()
+    return folder / os.path.expanduser(path)  # noqa: PTH111 - the method raises for an unknown user
 
 
 class Secret(SecretStr):
