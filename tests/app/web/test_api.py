@@ -278,3 +278,28 @@ def test_a_working_plant_is_healthy(served):
     answer = served.http.get("/healthz")
     assert (answer.status_code, answer.json()["status"]) == (200, "ok")
     assert served.get("status")["problems"] == []
+
+
+def test_a_stored_period_gives_a_report(past):
+    answer = past.http.get("/api/v1/boilers/past/report", params=THAT_DAY)
+    assert answer.status_code == 200, answer.text
+    assert answer.headers["content-disposition"].startswith('attachment; filename="works-past-')
+    assert "<svg" in answer.text
+    assert "Nothing is stored" in past.http.get("/api/v1/boilers/past/report").json()["detail"]
+
+
+def upload(served, content, name="log.csv"):
+    return f"logs/{served.http.post('/api/v1/logs', params={'name': name}, content=content).json()['id']}"
+
+
+def test_a_file_that_is_no_log_is_refused_by_its_own_name(served):
+    answer = post(served, f"{upload(served, b'', '../empty.csv')}/mapping", fuel="diesel")
+    assert answer.status_code == 400
+    assert answer.json()["detail"].startswith("../empty.csv: the file is empty")
+
+
+def test_only_the_last_few_uploads_are_kept(served):
+    first, *_, last = [upload(served, b"o2") for _ in range(5)]
+    assert post(served, f"{first}/mapping", fuel="diesel").status_code == 404
+    assert served.http.delete(f"/api/v1/{last}").status_code == 204
+    assert len(list(served.data_dir.glob("web-uploads/*"))) == 3

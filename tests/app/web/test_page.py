@@ -24,7 +24,10 @@ PLANT = {
         "seventh": boiler(),
     },
 }
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+QUIET = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +38,7 @@ def tab(served):
         fill(store, served.plant, "past", this_hour() - 2 * DAY, this_hour())
     expect.set_options(timeout=40_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET.split())
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         tab = browser.new_page(timezone_id="America/Denver")
         tab.complaints = []
         tab.on("console", lambda said: said.type == "error" and tab.complaints.append(said.text))
@@ -128,7 +131,9 @@ def test_a_hot_water_boiler_shows_no_steam_and_labels_what_is_not_measured(visit
 def test_a_missing_figure_shows_its_reason_and_silence_is_unmistakable(visit, served):
     page = visit("boilers/lost")
     served.readings["lost"]["stack_temp"] = Quality.SENSOR_FAULT
-    expect(page.locator(".tile", has_text="Efficiency")).to_contain_text(re.compile("—.*faulty sensor"))
+    expect(page.locator(".tile", has_text="Efficiency")).to_contain_text(
+        re.compile("—.*Stack temperature has a faulty sensor")
+    )
     served.silent |= {"lost"}
     expect(page.locator("main .banner")).to_contain_text("No current data. The last reading was at")
     assert set(page.locator("main .value").all_text_contents()) == {"—"}
@@ -161,6 +166,18 @@ def test_trends_zoom_take_notes_in_the_sites_time_and_download(visit, served):
     assert (note["time"], note["resets_baseline"]) == (1_735_776_000_000, True)  # midnight UTC
     page = visit(f"boilers/past/trends?from={note['time'] - DAY}&to={note['time'] + DAY}")
     expect(page.locator("tbody tr")).to_contain_text(f"2 Jan 2025, 05:30{MARKUP}")
+
+
+def test_sentences_from_the_server_follow_us_units(visit):
+    said = visit("fleet").evaluate("""async () => {
+        const { prose } = await import("./static/base/quantities.js");
+        const { preferences } = await import("./static/base/preferences.js");
+        preferences.units = "us";
+        const said = prose("-10.0 K at 100.0 °C, between 2,931 and 5,861 kW, with O2 3 % and 2 K/min.");
+        preferences.units = "metric";
+        return said.replaceAll("\\u00a0", " ");
+    }""")
+    assert said == "−18.0 °F at 212.0 °F, between 10.00 and 20.00 MMBtu/h, with O2 3 % and 2 K/min."
 
 
 def test_ticks_keep_to_the_sites_clock_through_the_end_of_summer_time(visit):
@@ -205,7 +222,7 @@ def test_a_log_is_uploaded_and_its_mapping_settled_to_get_a_report(visit):
     expect(page.get_by_role("button", name="Confirm and get the report")).to_be_disabled()
     click(page, "degC")
     expect(page.locator("main")).to_contain_text("20 rows")
-    with page.expect_download(timeout=90_000) as saved:
+    with page.expect_download(timeout=60_000) as saved:
         click(page, "Confirm and get the report")
     assert saved.value.suggested_filename == "test-1-report.html"
     assert "test 1.csv" in saved.value.path().read_text(encoding="utf-8")

@@ -7,8 +7,8 @@ from dataclasses import asdict
 from typing import Any
 
 from fluewatch.errors import InputError
-from fluewatch_analytics.logs import Mapping, UnclearLogError, log_options, open_log
-from fluewatch_analytics.replay import choose_subject
+from fluewatch_analytics.logs import Log, Mapping, UnclearLogError, log_options, open_log
+from fluewatch_analytics.replay import Subject, choose_subject, replay
 from fluewatch_app.web.uploads.job import Job
 
 
@@ -18,15 +18,22 @@ def _read(job: Job) -> dict[str, Any] | str:
     try:
         with open_log([job.path], options, names=[job.name]) as log:
             if job.report:
-                from fluewatch_app.reports import log_report
-
-                return log_report(subject, log)
+                return _report(subject, log)
             remarks = [*log.remarks, *subject.fitted_to(log).remarks]
             return _described(log.mapping) | {"rows": log.rows, "remarks": remarks, "warnings": log.warnings}
     except UnclearLogError as error:
         if job.report:
             raise
         return _described(error.mapping) | {"rows": None, "remarks": [], "warnings": []}
+
+
+def _report(subject: Subject, log: Log) -> str:
+    from fluewatch_analytics.log_history import LogHistory
+    from fluewatch_app.reports import log_report
+
+    fitted = subject.fitted_to(log)
+    history = LogHistory(fitted.plant.boilers[fitted.boiler], log)
+    return log_report(replay(subject, log, [history]), history)
 
 
 def _described(mapping: Mapping) -> dict[str, Any]:

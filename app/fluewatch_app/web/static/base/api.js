@@ -29,6 +29,9 @@ export async function request(url, options) {
   throw new Failure((await response.json().catch(unanswered)).detail, response.status);
 }
 
+/** As `get`, but it gives up once the answer could no longer pass for the present. */
+export const getLive = (path, query) => get(path, query, 4000);
+
 export async function get(path, query, patience = PATIENCE_MS) {
   const response = await request(address(path, query), { signal: AbortSignal.timeout(patience) });
   return response.json().catch(unanswered);

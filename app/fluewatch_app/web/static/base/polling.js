@@ -34,3 +34,15 @@ export function repeat(signal, interval, task, onError = () => {}) {
   queueMicrotask(run);
   return run;
 }
+
+/** As `repeat`, for live figures: while `task` fails, what `root` shows is marked as out of date. */
+export function keepCurrent({ root, signal }, interval, task, onError = () => {}) {
+  const refreshed = async () => {
+    await task();
+    root.classList.remove("outdated");
+  };
+  return repeat(signal, interval, refreshed, (error) => {
+    root.classList.add("outdated");
+    onError(error);
+  });
+}

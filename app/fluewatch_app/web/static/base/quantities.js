@@ -43,14 +43,21 @@ export function signal(name) {
 /** The name of an efficiency or a loss on the chosen basis. */
 export const onBasis = (stem) => `${stem}_${preferences.basis}`;
 
-const IN_PROSE = /(?<![\w.])([-−]?\d[\d,]*(?:\.(\d+))?) (°C|degC|K|kg\/h|kW|Pa|bara)(?![\w/])/g;
+const FIGURE = String.raw`[-+−]?\d+(?:,\d{3})*(?:\.\d+)?`;
+// A figure and its unit, with any figure that shares that unit, as in "between 2 and 7 kW".
+const QUANTITY = new RegExp(
+  String.raw`(?<![\w.])(?:(${FIGURE})( and | to | ± ))?(${FIGURE}) (°C|degC|K|kg/h|kg|kW|Pa|bara|%)(?![\w/])`,
+  "g",
+);
 
-/** A sentence from the server, with its quantities in the chosen units. */
+/** A sentence from the server, with its quantities in the chosen units, and never parted from them. */
 export function prose(text) {
-  if (preferences.units !== "us") return text;
-  return text.replace(IN_PROSE, (_, digits, fraction = "", unit) => {
-    const value = Number(digits.replaceAll(",", "").replace("−", "-"));
-    return measure(unit.replace("°", "deg"), fraction.length).text(value);
+  return text.replace(QUANTITY, (whole, first, joint, last, symbol) => {
+    const unit = symbol.replace("°", "deg");
+    if (preferences.units !== "us" || !site.us_units[unit]) return whole.replace(/ (?=\S+$)/, "\u00a0");
+    const { format, text } = measure(unit, last.split(".")[1]?.length);
+    const read = (digits) => Number(digits.replaceAll(",", "").replace("−", "-"));
+    return (first ? format(read(first)) + joint : "") + text(read(last));
   });
 }
 

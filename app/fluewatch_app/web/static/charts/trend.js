@@ -142,11 +142,12 @@ export function trendChart({ signal, title, names, band, beside, onZoom }) {
       .reverse();
     if (band) {
       const [low, high] = [converted(BAND.low).mean, converted(BAND.high).mean];
+      // For a fuel without sulphur the band has no height, and this is all that shows of it.
       const edge = {
         x: trend.time,
         y: high,
         mode: "lines",
-        line: { color: colour("faint"), width: 1 },
+        line: { color: colour("pipe"), width: 1.2 },
         hoverinfo: "skip",
       };
       traces.unshift(between(trend.time, low, high, colour("band")), edge);

@@ -2,10 +2,13 @@
 
 import { svg } from "../base/dom.js";
 import { signal } from "../base/quantities.js";
-import { firstOf, remarkOf, toneOf, whyMissing } from "./figures.js";
+import { firstOf, remarkOf, remarkText, toneOf, whyMissing } from "./figures.js";
 import { mark } from "./marks.js";
 
 const HEADS = { right: "l-9-5v10z", left: "l9-5v10z", up: "l-5 9h10z", down: "l-5-9h10z" };
+
+// The heading already says when a boiler is starting.
+const SHORT = { assumed: "assumed", estimated: "est.", partial: "partial", suspect: "suspect" };
 
 const pipe = (d, kind) => svg("path.pipe", { d, class: kind });
 const arrow = (x, y, direction) => svg("path.arrow", { d: `M${x} ${y}${HEADS[direction]}` });
@@ -19,20 +22,13 @@ function reading(boiler, name, label, x, y) {
   const { format, symbol } = signal(name);
   const value = boiler.values[name];
   const tone = toneOf(boiler, name);
-  const remark = remarkOf(boiler, name);
+  const remark = SHORT[remarkOf(boiler, name)];
   const sign = tone && mark(tone, { y: 6, width: 14, height: 14 });
   return svg(
     "g",
     { class: tone, transform: `translate(${x} ${y})`, "data-name": name },
-    svg(
-      "title",
-      value == null ? whyMissing(boiler, name) : (boiler.remarks[name]?.text ?? signal(name).label),
-    ),
-    svg(
-      "text",
-      label,
-      remark && svg("tspan", { "font-style": "italic" }, ` (${remark.replace("estimated", "est.")})`),
-    ),
+    svg("title", value == null ? whyMissing(boiler, name) : (remarkText(boiler, name) ?? signal(name).label)),
+    svg("text", label, remark && svg("tspan", { "font-style": "italic" }, ` (${remark})`)),
     sign,
     svg(
       "text",
@@ -93,7 +89,7 @@ function waterPath(boiler, at) {
       ? [
           at(
             firstOf(boiler, "steam_flow", "steam_capacity"),
-            boiler.available.includes("steam_flow") ? "Steam" : "Steam, from fuel",
+            boiler.available.includes("steam_flow") ? "Steam" : "Steam by fuel",
             4,
             74,
           ),

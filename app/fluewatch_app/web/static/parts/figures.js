@@ -1,16 +1,34 @@
 // A boiler's live figures. One that is missing shows why; one that is assumed or estimated says so.
 
 import { h } from "../base/dom.js";
-import { prose, sentence, signal } from "../base/quantities.js";
+import { prose, signal } from "../base/quantities.js";
 import { mark, tag, worst } from "./marks.js";
 
+const IN_WORDS = {
+  burner_on: (_, on) => (on ? "Yes" : "No"),
+  fuel_in_use: (boiler) => boiler.fuel?.replaceAll("_", " "),
+};
 const MEASURED_BY = { dew_point_margin: "stack_temp", metal_margin: "metal_temp", excess_air: "o2" };
 
 /** The first of these that the boiler has at all, or else the last, which can then say why not. */
 export const firstOf = (boiler, ...names) =>
   names.find((name) => boiler.available.includes(name)) ?? names.at(-1);
 
-export const whyMissing = (boiler, name) => prose(sentence(boiler.reasons[name] ?? "not measured"));
+/** The engine's sentence for an operator, who knows signals by their labels. */
+const plainly = (text) =>
+  prose(text)
+    .replace(/ \([a-z_]+\)\.$/, ".")
+    .replace(/\b[a-z]+(?:2|(?:_[a-z]+)+)\b/g, (name) => {
+      const { label } = signal(name);
+      return /^.[a-z]/.test(label) ? label.toLowerCase() : label;
+    })
+    .replace(/(?<=^|\. )[a-z]/g, (letter) => letter.toUpperCase());
+
+/** A figure that the boiler can never give keeps the plant file's names, since that is where it is mended. */
+export const whyMissing = (boiler, name) =>
+  boiler.available.includes(name) ? plainly(boiler.reasons[name]) : (boiler.reasons[name] ?? "Not measured.");
+
+export const remarkText = (boiler, name) => boiler.remarks[name] && plainly(boiler.remarks[name].text);
 
 export const remarkOf = (boiler, name) => boiler.remarks[name]?.kind;
 
@@ -26,14 +44,14 @@ export function figure(boiler, name, withUnit = true) {
     "span.live",
     { "data-name": name, title: value == null && whyMissing(boiler, name) },
     tone && [mark(tone), " "],
-    h("span.value", format(value)),
+    h("span.value", (value != null && IN_WORDS[name]?.(boiler, value)) || format(value)),
     withUnit && [" ", h("span.unit", value != null && symbol)],
   );
 }
 
 export function remarkTag(boiler, name) {
   const remark = boiler.remarks[name];
-  return remark && tag(remark.kind, prose(remark.text));
+  return remark && tag(remark.kind, remarkText(boiler, name));
 }
 
 /** A lesser figure in a line of text, or nothing if it is missing. */
@@ -55,9 +73,7 @@ export function tile(boiler, name, label, beneath) {
 export function figureList(boiler, names) {
   let above;
   const line = (name) => {
-    const remark = boiler.remarks[name];
-    const why =
-      boiler.values[name] == null ? whyMissing(boiler, name) : remark && prose(sentence(remark.text));
+    const why = boiler.values[name] == null ? whyMissing(boiler, name) : remarkText(boiler, name);
     const repeated = why === above;
     above = why;
     return h(

@@ -1,6 +1,6 @@
 // The bar on every page: where to go, the site's alarms, and whether anything shown can be trusted.
 
-import { get } from "../base/api.js";
+import { getLive } from "../base/api.js";
 import { h, patch } from "../base/dom.js";
 import { repeat } from "../base/polling.js";
 import { prefer, preferences } from "../base/preferences.js";
@@ -10,8 +10,6 @@ import { site } from "../base/site.js";
 import { clock, duration, moment, now, setClock } from "../base/time.js";
 import { choice } from "./controls.js";
 import { chip, mark, tag } from "./marks.js";
-
-const PATIENCE_MS = 4000;
 
 function navigation({ critical, warning }) {
   const here = currentRoute().section.replace("boilers", "fleet");
@@ -88,7 +86,7 @@ export function openHeader(root, onPreference) {
   }
 
   async function refresh() {
-    status = await get("status", {}, PATIENCE_MS);
+    status = await getLive("status");
     // A restart may have brought another plant file or another version.
     if (status.started !== site.started) location.reload();
     setClock(status.time);

@@ -3,7 +3,7 @@
 import { h } from "../base/dom.js";
 import { preferences } from "../base/preferences.js";
 import { onBasis } from "../base/quantities.js";
-import { aside, firstOf, tile } from "./figures.js";
+import { aside, firstOf, remarkOf, tile } from "./figures.js";
 
 export const basis = () => preferences.basis.toUpperCase();
 
@@ -22,7 +22,9 @@ export function headline(boiler) {
       boiler,
       onBasis("boiler_efficiency"),
       `Efficiency, ${basis()}`,
-      also(other.toUpperCase(), `boiler_efficiency_${other}`),
+      remarkOf(boiler, onBasis("boiler_efficiency")) === "partial"
+        ? "Shell or blowdown loss not included"
+        : also(other.toUpperCase(), `boiler_efficiency_${other}`),
     ),
     tile(boiler, onBasis("stack_loss"), `Stack loss, ${basis()}`, also("Excess air", "excess_air")),
     tile(
@@ -32,7 +34,7 @@ export function headline(boiler) {
       output === "steam_capacity" ? "Inferred from fuel" : "Metered",
     ),
     tile(boiler, "fuel_burnt", "Fuel", also("On LHV", "heat_input")),
-    tile(boiler, "fuel_cost", "Fuel cost", also("Saving", "cost_saved")),
+    tile(boiler, "fuel_cost", "Fuel cost", also("Fossil CO₂", "co2_emitted")),
     tile(
       boiler,
       "dew_point_margin",

@@ -1,8 +1,8 @@
 // The site's alarms: those that stand, those that ended unseen, those on the shelf, and their history.
 
-import { get } from "../base/api.js";
+import { get, getLive } from "../base/api.js";
 import { h, patch } from "../base/dom.js";
-import { repeat } from "../base/polling.js";
+import { keepCurrent, repeat } from "../base/polling.js";
 import { prose } from "../base/quantities.js";
 import { remember } from "../base/routes.js";
 import { labelOf, site } from "../base/site.js";
@@ -66,8 +66,8 @@ export function alarmsView({ root, signal, query }) {
   );
   root.append(h(".row.spread", h("h1", "Alarms"), site.boilers.length > 1 && picker), current, past);
 
-  const refresh = repeat(signal, 1000, async () => {
-    const { alarms, total, shelves } = await get("alarms", { boiler, offset, limit: PAGE }, 4000);
+  const refresh = keepCurrent({ root, signal }, 1000, async () => {
+    const { alarms, total, shelves } = await getLive("alarms", { boiler, offset, limit: PAGE });
     const [standing, missed] = [alarms.filter((alarm) => !alarm.end), alarms.filter((alarm) => alarm.end)];
     patch(
       current,

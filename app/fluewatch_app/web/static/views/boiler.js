@@ -1,8 +1,8 @@
 // One boiler: its heading, its alarms and its tabs. A tab that has `update` is handed each fresh reading.
 
-import { get } from "../base/api.js";
+import { getLive } from "../base/api.js";
 import { h, patch } from "../base/dom.js";
-import { repeat } from "../base/polling.js";
+import { keepCurrent } from "../base/polling.js";
 import { boilerLink } from "../base/routes.js";
 import { learnAuxUnits } from "../base/site.js";
 import { duration, moment, now } from "../base/time.js";
@@ -56,7 +56,7 @@ export function boilerView({ root, signal, path: [name = "", key = ""], query })
   let opened;
 
   async function refresh() {
-    const boiler = await get(`boilers/${encodeURIComponent(name)}`, {}, 4000);
+    const boiler = await getLive(`boilers/${encodeURIComponent(name)}`);
     if (signal.aborted) return;
     learnAuxUnits(boiler);
     patch(
@@ -69,5 +69,5 @@ export function boilerView({ root, signal, path: [name = "", key = ""], query })
     opened.update?.(boiler);
   }
 
-  repeat(signal, 500, refresh, (error) => error.status && patch(top, problem(error)));
+  keepCurrent({ root: body, signal }, 500, refresh, (error) => error.status && patch(top, problem(error)));
 }

@@ -1,8 +1,8 @@
 // Every boiler at a glance: cards for a boiler house, a searchable table, worst first, for a fleet.
 
-import { get } from "../base/api.js";
+import { getLive } from "../base/api.js";
 import { h, patch } from "../base/dom.js";
-import { repeat } from "../base/polling.js";
+import { keepCurrent } from "../base/polling.js";
 import { count, onBasis, signal as quantity } from "../base/quantities.js";
 import { boilerLink, remember } from "../base/routes.js";
 import { site } from "../base/site.js";
@@ -72,7 +72,9 @@ function list(boilers) {
       h("small", whyMissing(boiler, efficiency)),
   ];
   const output = (boiler) => [
-    outputOf(boiler) === "steam_capacity" && h("span.aside", "from fuel "),
+    outputOf(boiler) === "steam_capacity" &&
+      boiler.values.steam_capacity != null &&
+      h("span.aside", "from fuel "),
     figure(boiler, outputOf(boiler)),
   ];
   const columns = [
@@ -114,11 +116,10 @@ export function fleetView({ root, signal, query }) {
     body,
   );
 
-  const refresh = repeat(signal, many ? 1000 : 500, async () => {
-    const page = await get(
+  const refresh = keepCurrent({ root, signal }, many ? 1000 : 500, async () => {
+    const page = await getLive(
       "boilers",
       many ? { search, offset, limit: PAGE, order: "worst", names: listed() } : {},
-      4000,
     );
     const states = Object.entries(page.states).filter(([, n]) => n);
     patch(summary, [count(page.total, "boiler"), ...states.map(([state, n]) => `${n} ${state}`)].join(" · "));

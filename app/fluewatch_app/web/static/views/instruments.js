@@ -1,8 +1,8 @@
 // Whether each instrument and collector is being heard, and the quality of what it reads.
 
-import { get } from "../base/api.js";
+import { getLive } from "../base/api.js";
 import { h, patch } from "../base/dom.js";
-import { repeat } from "../base/polling.js";
+import { keepCurrent } from "../base/polling.js";
 import { NONE, count, number, signal as quantity } from "../base/quantities.js";
 import { labelOf } from "../base/site.js";
 import { duration } from "../base/time.js";
@@ -99,12 +99,12 @@ export function instrumentsView({ root, signal }) {
     body,
   );
 
-  const refresh = repeat(signal, 1000, async () => {
-    const { total, conditions, devices, collectors } = await get(
-      "instruments",
-      { search, offset, limit: PAGE },
-      4000,
-    );
+  const refresh = keepCurrent({ root, signal }, 1000, async () => {
+    const { total, conditions, devices, collectors } = await getLive("instruments", {
+      search,
+      offset,
+      limit: PAGE,
+    });
     patch(summary, `${count(total, "device")} · ${conditions.good} good`);
     patch(
       body,

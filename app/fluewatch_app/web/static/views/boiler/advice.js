@@ -3,12 +3,21 @@
 import { get } from "../../base/api.js";
 import { h, patch } from "../../base/dom.js";
 import { repeat } from "../../base/polling.js";
-import { measure, money, prose } from "../../base/quantities.js";
+import { measure, money, number, prose } from "../../base/quantities.js";
 import { MINUTE, moment } from "../../base/time.js";
 import { button, empty, panel, problem, table } from "../../parts/controls.js";
+import { tag } from "../../parts/marks.js";
 import { addNote } from "../../parts/notes.js";
 
-const worth = (label, text) => h(".tile", h(".label", label), h(".value", text));
+/** To two figures, since it is an estimate. */
+const worth = (label, value, { convert, symbol }) =>
+  h(
+    ".tile",
+    h(".label", label, " ", tag("estimated")),
+    h("span.value", number(Number(convert(value).toPrecision(2)))),
+    " ",
+    h("span.unit", symbol),
+  );
 
 const card = (finding) =>
   h(
@@ -17,9 +26,8 @@ const card = (finding) =>
     finding.fuel_per_year != null &&
       h(
         ".tiles",
-        finding.money_per_year != null &&
-          worth("Worth a year, estimated", money().text(finding.money_per_year)),
-        worth("Fuel a year, estimated", measure("kg").text(finding.fuel_per_year)),
+        finding.money_per_year != null && worth("Worth a year", finding.money_per_year, money()),
+        worth("Fuel a year", finding.fuel_per_year, measure("kg")),
       ),
     h("p", prose(finding.evidence)),
     finding.action && h("p", h("b", "What to do. "), prose(finding.action)),

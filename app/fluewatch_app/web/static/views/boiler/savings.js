@@ -125,7 +125,17 @@ export function savingsTab({ root, signal, boiler }) {
       const tiles = LIVE.filter(([name]) => fresh.available.includes(name)).map(([name, label]) =>
         tile(fresh, name, label),
       );
-      patch(live, tiles.length > 0 && [h("h2", "Now"), h(".tiles.quarters", tiles)]);
+      patch(
+        live,
+        tiles.length > 0 && [
+          h(
+            ".row",
+            h("h2", "Now"),
+            h("span.aside", "One second's figures are far less certain than the totals below."),
+          ),
+          h(".tiles.quarters", tiles),
+        ],
+      );
     },
   };
 }

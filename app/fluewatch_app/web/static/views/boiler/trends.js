@@ -111,7 +111,7 @@ export function trendsTab({ root, signal, boiler, query }) {
           ),
         ),
         h(
-          ".row",
+          ".row.actions",
           select(
             {
               "aria-label": "Add a trend",
