@@ -95,8 +95,9 @@ class Tally:
     """
 
     def __init__(self, fuels: Mapping[int | None, str], off_until: int | None = None) -> None:
-        self._fuels = fuels
-        self._added = (STARTS, *dict.fromkeys(FUEL + name for name in fuels.values()))
+        names = dict.fromkeys(fuels.values())
+        self._added = (STARTS, *(FUEL + name for name in names))
+        self._burnt = ["fuel_burnt"] if len(names) == 1 else [f"fuel_burnt_{name}" for name in names]
         self.off_until = off_until
         """When the last row ended, if the burner was off in it. This is all the memory that there is."""
 
@@ -111,10 +112,8 @@ class Tally:
             if self.off_until is not None and self.off_until >= time[0] and state[0] >= State.STARTING:
                 added[0, 0] = 1
             self.off_until = int(time[-1] + results.duration[-1]) if int(state[-1]) == State.OFF else None
-        if "fuel_burnt" in results.values:
-            for number, name in self._fuels.items():
-                in_use = True if number is None else results.values.get("fuel_in_use", np.nan) == number
-                np.copyto(added[self._added.index(FUEL + name)], results.values["fuel_burnt"], where=in_use)
+        for line, source in enumerate(self._burnt, 1):
+            added[line] = results.values.get(source, np.nan)
         names = (*results.values, *self._added)
         values = np.concatenate([*results.values.values(), added.ravel()], dtype=np.float64)
         notes = np.concatenate(

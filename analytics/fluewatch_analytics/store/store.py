@@ -105,6 +105,11 @@ class Store:
         self, plant: Plant, boiler: str, device: str, batches: Iterable[tuple[Frames, Results]]
     ) -> imports.Imported:
         """Keep a log for good, in place of earlier imports of its time. Doing it twice is harmless."""
+        # Not at the top, since savings are themselves worked out from the store.
+        from fluewatch_analytics.savings import add_savings, load_baseline
+
+        baseline = load_baseline(self, boiler)
+        batches = ((frames, add_savings(results, plant, boiler, baseline)) for frames, results in batches)
         fuels, now = fuel_numbers(plant.boilers[boiler]), time.time_ns() // 1_000_000
         return imports.import_log(self.shelf(boiler), device, batches, fuels, now)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from fluewatch.plant import Plant
 from fluewatch_analytics.frames import Frames
+from fluewatch_analytics.savings import boilers_with_baselines, load_baseline
 from fluewatch_analytics.store import Store, recording
 from fluewatch_analytics.store.database import StoreError
 from fluewatch_analytics.store.rows import MINUTE, SECOND
@@ -23,6 +24,7 @@ RESERVE_BYTES = 8_000_000
 """Readings stop short of the disk's end by this much, which leaves room to store the alarm about it."""
 
 _ROUND_EVERY = 250  # a look at the boilers that had no message
+_BASELINES_EVERY = 5 * SECOND  # `fluewatch baseline` sets them from another process
 _DISK_ALARM_HOLD = 30 * SECOND
 
 _log = logging.getLogger(__name__)
@@ -45,6 +47,8 @@ class Loop:
         self.intake = Intake(plant, boilers, store.documents, self.metrics, now)
         self._announcer = Announcer(plant.site, list(self.stations.values()), publish)
         self._next_round = self._next_check = self._next_expiry = self._disk_alarm_until = now.steady
+        self._next_baselines = now.steady
+        self._failing: dict[Station, int] = {}
         self._faults: set[str] = set()
         self._short_of_room = False
         self.link_error: str | None = None
@@ -65,6 +69,9 @@ class Loop:
         if now.steady >= self._next_round:
             self._next_round = now.steady + _ROUND_EVERY
             busy = dict.fromkeys(self.stations.values())
+        if now.steady >= self._next_baselines:
+            self._next_baselines = now.steady + _BASELINES_EVERY
+            self._load_baselines()
         newest_polls = self._compute(list(busy), now)
         if now.steady >= self._next_check:
             self._next_check = now.steady + SECOND
@@ -76,6 +83,11 @@ class Loop:
         self.send_acks(now)
         for station in busy:
             self._announcer.announce(station, now.steady)
+
+    def _load_baselines(self) -> None:
+        having = set(boilers_with_baselines(self._store))
+        for name, station in self.stations.items():
+            station.pipeline.baseline = load_baseline(self._store, name) if name in having else None
 
     def _compute(self, stations: list[Station], now: Instant) -> list[int]:
         """Make all live rows that can be made. Gives the time of each poll that is newly in one."""
@@ -97,14 +109,23 @@ class Loop:
             # A fault of ours on one boiler must not stop the others, nor the storing of its readings.
             for one in work if len(work) > 1 else ():
                 self._run([one], now)
+            if len(work) == 1:
+                self._failing.setdefault(work[0][0], now.steady)
             self.report_fault("computing results")
             return
         for (station, frames), (results, rows) in zip(work, made, strict=True):
             self.metrics.frames += frames.rows
             try:
                 station.computed(frames, results, rows, now)
+                self._failing.pop(station, None)
             except Exception:
+                self._failing.setdefault(station, now.steady)
                 self.report_fault(f"watching {station.name}")
+
+    @property
+    def failing_since(self) -> int | None:
+        """Since when a fault of ours has kept some boiler from having results."""
+        return min(list(self._failing.values()), default=None)
 
     def report_fault(self, doing: str) -> None:
         if doing not in self._faults:

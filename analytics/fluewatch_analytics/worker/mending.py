@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fluewatch_analytics.frames import Column, Frames, Mask, Results, Times
-from fluewatch_analytics.store import recording
+from fluewatch_analytics.savings import load_baseline
+from fluewatch_analytics.store import Store, recording
 from fluewatch_analytics.store import shelf as kinds
 from fluewatch_analytics.store.feed import Change, note_change
 from fluewatch_analytics.store.history import expired_minutes, log_rows
@@ -39,9 +40,9 @@ def memory_before(shelf: Shelf, time: int) -> Any:
     return None if stored is None else json.loads(stored)
 
 
-def mend(shelf: Shelf, settings: SettingsHistory, window: int, until: int, now: int) -> Mended | None:
+def mend(store: Store, settings: SettingsHistory, window: int, until: int, now: int) -> Mended | None:
     """Redo a window as far as `until`. None, with nothing done, if another process wrote to it meanwhile."""
-    end = window + WINDOW
+    shelf, end = store.shelf(settings.boiler), window + WINDOW
     with shelf.database.reading():
         version = shelf.version(window)
         series, old = shelf.readings(window, end), join_rows(shelf.rows(window, end))
@@ -49,13 +50,14 @@ def mend(shelf: Shelf, settings: SettingsHistory, window: int, until: int, now: 
         logged = list(log_rows(shelf, window, end, (), notes=False))
         memory = memory_before(shelf, window)
         whole_before = shelf.extents(kinds.MEMORY, end - 1, end) and shelf.block(kinds.MEMORY, window)
+        baseline = load_baseline(store, shelf.boiler)
         stretches = list(settings.stretches(window, until))
 
     batches, pieces, minutes = [], [], []
     for start, stop, plant, channels in stretches:
         frames = _unclaimed(align(series, channels, start, stop), expired, logged)
         if frames.rows:
-            pipeline = Pipeline(plant, shelf.boiler)
+            pipeline = Pipeline(plant, shelf.boiler, baseline)
             pipeline.restore(memory)
             results, rows = pipeline.run(frames)
             memory = pipeline.checkpoint()

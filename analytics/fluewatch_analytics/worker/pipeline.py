@@ -6,13 +6,17 @@ from typing import Any
 from fluewatch.plant import Plant
 from fluewatch_analytics.engine import Engine, run_many
 from fluewatch_analytics.frames import Frames, Results
+from fluewatch_analytics.savings import Baseline, add_savings
 from fluewatch_analytics.store.rows import Rows, Tally, fuel_numbers
 
 
 class Pipeline:
-    """One boiler's engine, with all that it remembers from row to row."""
+    """One boiler's engine and savings, with all that they remember from row to row."""
 
-    def __init__(self, plant: Plant, boiler: str, log: bool = False) -> None:
+    def __init__(
+        self, plant: Plant, boiler: str, baseline: Baseline | None = None, log: bool = False
+    ) -> None:
+        self._plant, self._boiler, self.baseline = plant, boiler, baseline
         self._engine = Engine(plant, boiler, log=log)
         self._tally = Tally(fuel_numbers(plant.boilers[boiler]))
 
@@ -27,6 +31,7 @@ class Pipeline:
         return [pipeline._finish(results) for (pipeline, _), results in zip(work, made, strict=True)]
 
     def _finish(self, results: Results) -> tuple[Results, Rows]:
+        results = add_savings(results, self._plant, self._boiler, self.baseline)
         return results, self._tally.rows(results)
 
     def checkpoint(self) -> dict[str, Any]:

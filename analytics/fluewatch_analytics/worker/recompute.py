@@ -8,6 +8,7 @@ import numpy as np
 
 from fluewatch.plant import Plant
 from fluewatch.signals import SIGNALS
+from fluewatch_analytics.savings import load_baseline
 from fluewatch_analytics.store import Store, recording
 from fluewatch_analytics.store import shelf as kinds
 from fluewatch_analytics.store.feed import Change, note_change
@@ -40,8 +41,9 @@ class Recomputation:
         self._store, self._shelf, self._now = store, store.shelf(boiler), now
         self._start, self._end = start // SECOND * SECOND, -(-end // SECOND) * SECOND
         self._settings = SettingsHistory(store.documents, plant, boiler)
-        bare = self._settings.without_devices()
-        self._of_means, self._of_logs = Pipeline(bare, boiler), Pipeline(bare, boiler, log=True)
+        bare, baseline = self._settings.without_devices(), load_baseline(store, boiler)
+        self._of_means = Pipeline(bare, boiler, baseline)
+        self._of_logs = Pipeline(bare, boiler, baseline, log=True)
         self._follow_on: int | None = None
         self.redone = Redone()
         self.steps = list(self._plan())
@@ -93,7 +95,7 @@ class Recomputation:
         mended = None
         while mended is None:  # the worker writes to the newest window about once a second
             newest = (self._shelf.bounds(kinds.RESULTS) or (0, window))[1]
-            mended = mend(self._shelf, self._settings, window, min(window + WINDOW, newest), self._now)
+            mended = mend(self._store, self._settings, window, min(window + WINDOW, newest), self._now)
         self._follow_on = mended.follow_on
         for frames, _ in mended.batches:
             assert frames.time is not None

@@ -28,6 +28,7 @@ from fluewatch_analytics.worker.loop import Loop
 from fluewatch_analytics.worker.pacing import Instant
 
 _TURN_S = 0.1  # Messages gather for this long, and share one commit and one run of the engine.
+_TIDYING_SHARE = 0.25
 _MESSAGES_A_TURN = 1000
 _MAX_QUEUED, _MAX_QUEUED_BYTES = 20_000, 64_000_000
 _LOOP_LIMIT_S = 30.0
@@ -117,10 +118,13 @@ class Worker:
 
     def _serve(self) -> None:
         while not self._stopping.is_set():
-            next_turn = time.monotonic() + _TURN_S
+            began = time.monotonic()
+            next_turn = began + _TURN_S
             try:
                 self._turn()
-                while self._loop.tidy(self._clock()) and time.monotonic() < next_turn:
+                # Packing gets a share of the time however busy we are, or the tail would grow without end.
+                until = max(next_turn, began + (1 + _TIDYING_SHARE) * (time.monotonic() - began))
+                while self._loop.tidy(self._clock()) and time.monotonic() < until:
                     pass
                 self._turned = self._clock().steady
             except Exception:
@@ -183,7 +187,8 @@ class Worker:
             Progress("loop", age(self._turned), _LOOP_LIMIT_S, True),
             Progress("broker", age(self._linked), 30, True, self._link.error or ""),
             Progress("store", age(loop.store_worked_at) if store_error else 0, 10, True, store_error or ""),
-            Progress("readings", age(loop.stored_at), self._readings_limit, True),
+            Progress("results", 0 if loop.failing_since is None else age(loop.failing_since), 10, True),
+            Progress("readings", age(loop.stored_at) if self.boilers else 0, self._readings_limit, True),
             *(Progress(name, service.age, 120, False) for name, service in self._services.items()),
         ]
 

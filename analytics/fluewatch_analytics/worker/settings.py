@@ -53,11 +53,11 @@ class SettingsHistory:
     """One boiler's settings by time, beside those of today's plant file. Change them in a transaction."""
 
     def __init__(self, documents: Documents, plant: Plant, boiler: str) -> None:
-        self._documents, self._plant, self._boiler = documents, plant, boiler
+        self._documents, self._plant, self.boiler = documents, plant, boiler
         self._current = _excerpt(plant, boiler)
 
     def _timeline(self) -> list[tuple[int, Any]]:
-        return [(start, excerpt) for start, excerpt in self._documents.get(_KIND, self._boiler) or []]
+        return [(start, excerpt) for start, excerpt in self._documents.get(_KIND, self.boiler) or []]
 
     def adopt(self, start: int) -> bool:
         """Put today's settings in force from a time on, and say whether others were."""
@@ -81,12 +81,12 @@ class SettingsHistory:
             entry for place, entry in enumerate(timeline) if not place or entry[1] != timeline[place - 1][1]
         ]
         if new != old:
-            self._documents.put(_KIND, self._boiler, "", new)
+            self._documents.put(_KIND, self.boiler, "", new)
         return new != old
 
     def without_devices(self) -> Plant:
         """Today's settings, for data that did not come from today's instruments."""
-        return _revive(self._boiler, json.dumps(self._current))
+        return _revive(self.boiler, json.dumps(self._current))
 
     def stretches(self, start: int, end: int) -> Iterator[Stretch]:
         """A period, cut where the settings changed."""
@@ -95,6 +95,6 @@ class SettingsHistory:
         for (since, excerpt), until in zip(timeline, ends, strict=True):
             if max(since, start) < min(until, end):
                 same = excerpt == self._current
-                plant = self._plant if same else _revive(self._boiler, json.dumps(excerpt))
+                plant = self._plant if same else _revive(self.boiler, json.dumps(excerpt))
                 channels = tuple(Channel(*pair) for pair in excerpt["channels"])
                 yield Stretch(max(since, start), min(until, end), plant, channels)

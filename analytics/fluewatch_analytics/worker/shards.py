@@ -1,11 +1,14 @@
 """Divides a fleet among workers."""
 
+import logging
 import re
 from collections.abc import Sequence
 from hashlib import blake2b
 
 from fluewatch.errors import InputError
 from fluewatch.plant import Plant
+
+_log = logging.getLogger(__name__)
 
 
 def shard_of(boiler: str, shards: int) -> int:
@@ -29,7 +32,7 @@ def choose_boilers(plant: Plant, named: Sequence[str], shard: str | None) -> lis
         )
     chosen = [name for name in plant.boilers if shard_of(name, int(found[2])) == int(found[1])]
     if not chosen:
-        raise InputError(
-            f"--shard {shard}: none of the boilers falls to this shard. Divide so few with --boiler instead."
+        _log.warning(
+            "No boiler falls to shard %s, so it idles. A few boilers are better divided with --boiler.", shard
         )
     return chosen

@@ -159,7 +159,7 @@ class Station:
         if present <= window:
             self.schedule.at(window, now.steady + min(window - present, WINDOW) + 5 * SECOND)
             return False
-        mended = mend(self._shelf, self._settings, window, min(end, present), now.wall)
+        mended = mend(self._store, self._settings, window, min(end, present), now.wall)
         if mended is None:
             self.schedule.at(window, now.steady + SECOND)
             return False

@@ -27,8 +27,8 @@ To = Annotated[
 
 def read_period(start: str | None, end: str | None, zone: tzinfo, span: tuple[int, int]) -> tuple[int, int]:
     """UTC milliseconds, the end left out. What is not given is taken from `span`, that of the data."""
-    first = span[0] if start is None else _read("--from", start, zone)[0]
-    last = span[1] if end is None else _read("--to", end, zone)[1]
+    first = span[0] if start is None else read_time("--from", start, zone)[0]
+    last = span[1] if end is None else read_time("--to", end, zone)[1]
     if first < last:
         return first, last
     if start is not None and end is not None:
@@ -55,7 +55,7 @@ def local_time(milliseconds: int, zone: tzinfo) -> str:
     return datetime.fromtimestamp(milliseconds // 1000, zone).strftime("%Y-%m-%d %H:%M:%S")
 
 
-def _read(option: str, given: str, zone: tzinfo) -> tuple[int, int]:
+def read_time(option: str, given: str, zone: tzinfo) -> tuple[int, int]:
     """The start and the end of a month, a day or an instant."""
     text = given.strip()
     try:

@@ -1,0 +1,1 @@
+"""What the benchmarks of the worker, its store and the soak share."""
