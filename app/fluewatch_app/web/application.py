@@ -101,7 +101,8 @@ def _add_page(app: FastAPI) -> None:
 async def _refuse(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
         problems = [
-            f"{'.'.join(map(str, each['loc'][1:])) or 'body'}: {each['msg']}." for each in error.errors()
+            f"{'.'.join(part for part in each['loc'][1:] if isinstance(part, str)) or 'body'}: {each['msg']}."
+            for each in error.errors()
         ]
         return JSONResponse({"detail": " ".join(problems[:5])}, 400)
     return JSONResponse({"detail": str(error)}, 503 if isinstance(error, StoreError) else 400)

@@ -14,7 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from fluewatch.plant.web import Web, is_loopback
 
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+?)\.?)(?::[0-9]{1,5})?")
-_MAX_BODY = 65_536
+_MAX_BODY = 64_000
 _UPLOADS = "/api/v1/logs"
 _HEADERS = {
     # Plotly writes its styles inline. Scripts come only from our own files.

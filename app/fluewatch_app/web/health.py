@@ -44,6 +44,7 @@ def troubles(progress: Iterable[Progress]) -> list[str]:
     return [_TROUBLES[each.name] for each in progress if not each.ok and each.name in _TROUBLES]
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses={503: {"model": Health, "description": "Failing"}})
 async def health(context: Here, request: Request, response: Response) -> Health:
     """200 while the worker is doing its job, and 503 when it is not."""

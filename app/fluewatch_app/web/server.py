@@ -90,10 +90,15 @@ def _listen(host: str, port: int, by_option: bool) -> socket.socket:
     if not 0 <= port <= 65535:
         raise InputError(f"{place}: {port} is not a port. Choose one from 1024 to 65535.")
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except OSError as error:
         problem = {
             errno.EADDRINUSE: f"port {port} is in use. Stop the program that has it, or choose another.",
             errno.EACCES: f"this user may not use port {port}. Choose one from 1024 up.",
         }.get(error.errno or 0, f"{host} is not an address of this machine. Use one that is, or 0.0.0.0.")
         raise InputError(f"{place}: {problem}") from None
+    # asyncio sets this only on sockets of its own. Without it, each answer waits 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

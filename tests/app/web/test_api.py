@@ -277,6 +277,7 @@ def test_metrics_hold_the_workers_figures_and_the_collectors(served):
 def test_a_working_plant_is_healthy(served):
     answer = served.http.get("/healthz")
     assert (answer.status_code, answer.json()["status"]) == (200, "ok")
+    assert served.http.head("/healthz").status_code == 200
     assert served.get("status")["problems"] == []
 
 
@@ -303,3 +304,12 @@ def test_only_the_last_few_uploads_are_kept(served):
     assert post(served, f"{first}/mapping", fuel="diesel").status_code == 404
     assert served.http.delete(f"/api/v1/{last}").status_code == 204
     assert len(list(served.data_dir.glob("web-uploads/*"))) == 3
+
+
+def test_a_mapping_can_be_corrected_and_says_what_the_report_would_lack(served):
+    log = upload(served, "Step;Sauerstoff;Stack temperature (°C)\n1;3,5;200\n2;3,0;210\n".encode("utf-16"))
+    options = {"map": {"o2": "Sauerstoff"}, "unit": {"o2": "%"}}
+    found = post(served, f"{log}/mapping", fuel="diesel", options=options).json()
+    assert [column["signal"] for column in found["columns"]] == [None, "o2", "stack_temp"]
+    assert (found["rows"], found["questions"]) == (2, [])
+    assert "air_temp" in found["warnings"][0]

@@ -1,7 +1,7 @@
 """From an uploaded log to its mapping, and then to its report."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
@@ -39,6 +39,10 @@ class Reading(Entry):
     options: dict[str, Any] = Field({}, description="The keys of the plant file's `[log]`, such as `map`.")
     assume: dict[str, str] = Field({}, description='For signals with no column: {"air_temp": "25 degC"}.')
     start: str | None = Field(None, description="When a log without dates began.")
+    kind: Literal["steam", "hot_water"] | None = Field(
+        None, description="With `fuel`, the columns decide by default."
+    )
+    condensing: bool = Field(False, description="Turns the dew-point alarms off.")
 
 
 class ColumnInfo(Answer):

@@ -16,5 +16,7 @@ class Job(NamedTuple):
     options: dict[str, Any]
     assume: dict[str, str]
     start: str | None
+    kind: str | None
+    condensing: bool
     report: bool
     """Whether the report is wanted, or only the mapping."""

@@ -6,6 +6,7 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
+from fluewatch import needs
 from fluewatch.errors import InputError
 from fluewatch_analytics.logs import Log, Mapping, UnclearLogError, log_options, open_log
 from fluewatch_analytics.replay import Subject, choose_subject, replay
@@ -13,18 +14,30 @@ from fluewatch_app.web.uploads.job import Job
 
 
 def _read(job: Job) -> dict[str, Any] | str:
-    subject = choose_subject(job.plant, job.boiler, [job.fuel] if job.fuel else [], job.assume)
+    subject = choose_subject(
+        job.plant, job.boiler, [job.fuel] if job.fuel else [], job.assume, job.kind, job.condensing
+    )
     options = log_options(job.options, subject.plant, subject.boiler, job.start)
     try:
         with open_log([job.path], options, names=[job.name]) as log:
             if job.report:
                 return _report(subject, log)
-            remarks = [*log.remarks, *subject.fitted_to(log).remarks]
-            return _described(log.mapping) | {"rows": log.rows, "remarks": remarks, "warnings": log.warnings}
+            fitted = subject.fitted_to(log)
+            remarks, warnings = [*log.remarks, *fitted.remarks], [*_lacks(fitted, log), *log.warnings]
+            return _described(log.mapping) | {"rows": log.rows, "remarks": remarks, "warnings": warnings}
     except UnclearLogError as error:
         if job.report:
             raise
         return _described(error.mapping) | {"rows": None, "remarks": [], "warnings": []}
+
+
+def _lacks(subject: Subject, log: Log) -> list[str]:
+    """Said before the report is made, while it can still be put right."""
+    plant, boiler = subject.plant, subject.boiler
+    if "stack_loss_lhv" in needs.given(plant.boilers[boiler], needs.histories(plant, boiler), log.channels):
+        return []
+    why = needs.why_absent(plant, boiler, log.channels, "stack_loss_lhv")
+    return [f"The report will have no stack loss. {why}"]
 
 
 def _report(subject: Subject, log: Log) -> str:

@@ -2,16 +2,18 @@
 
 import { h } from "../base/dom.js";
 import { sentence, signal } from "../base/quantities.js";
+import { site } from "../base/site.js";
 import { button, field, select, table } from "./controls.js";
 import { mark } from "./marks.js";
 
 const SETTINGS = [
-  ["timezone", "Time zone of the logger", "Europe/Berlin"],
+  ["timezone", "Time zone of the logger", "e.g. Europe/Berlin"],
   ["date_order", "Order of dates", ["dmy", "mdy", "ymd"]],
   ["decimal", "Decimal mark", ["point", "comma"]],
   ["separator", "Between cells", ["comma", "semicolon", "tab", "bar", "space"]],
   ["repeats", "Repeated times", ["last", "spread"]],
-  ["encoding", "Encoding", "cp1252"],
+  ["encoding", "Encoding", "e.g. cp1252"],
+  ["missing", "Number for no reading", "e.g. -999"],
   ["sheet", "Sheet", "Name or number"],
   ["header_row", "Row of headers", "0 for none"],
 ];
@@ -19,6 +21,11 @@ const ASSUMPTIONS = [
   ["air_temp", "25 degC"],
   ["steam_pressure", "10 barg"],
   ["feedwater_temp", "90 degC"],
+];
+const KINDS = [
+  ["", "As found"],
+  ["steam", "Steam"],
+  ["hot_water", "Hot water"],
 ];
 const WORDS = { dmy: "Day first", mdy: "Month first", ymd: "Year first" };
 
@@ -40,7 +47,7 @@ const textInput = (value, placeholder, set, attributes) =>
   h("input", {
     value,
     placeholder,
-    size: 12,
+    size: 16,
     onchange: ({ target }) => set(target.value.trim()),
     ...attributes,
   });
@@ -55,7 +62,7 @@ export function questionList(questions, { reading: { options }, changed }) {
   const choices = (question) =>
     question.choices.length > 6
       ? select({ "aria-label": "Answer", onchange: ({ target }) => answer(question, target.value) }, [
-          ["", "Choose…"],
+          ["", question.option === "map" ? `Column of ${signal(question.signal).label}…` : "Choose…"],
           ...question.choices.map((each) => [each, each]),
         ])
       : question.choices.map((each) => button(inWords(each), () => answer(question, each)));
@@ -83,11 +90,12 @@ export function columnTable(columns, roles, { reading: { options }, changed }) {
     );
   };
   const unit = ({ signal: name, unit: symbol, key }) =>
-    name &&
-    textInput(options.unit[name] ?? symbol, null, (text) => (put(options.unit, name, text), changed()), {
-      size: 7,
-      "aria-label": `Unit of ${key}`,
-    });
+    !(Object.hasOwn(site.signals, name) || options.unit[name])
+      ? symbol
+      : textInput(options.unit[name] ?? symbol, null, (text) => (put(options.unit, name, text), changed()), {
+          size: 7,
+          "aria-label": `Unit of ${key}`,
+        });
   const note = (column) =>
     column.note || (!column.signal && column.suggestion && `May be ${signal(column.suggestion).label}`);
   return table(
@@ -120,11 +128,28 @@ export function settingsForm({ reading, changed }) {
     );
   };
   const assumption = ([name, hint]) =>
-    field(signal(name).label, textInput(reading.assume[name], hint, setter(reading.assume, name)));
+    field(signal(name).label, textInput(reading.assume[name], `e.g. ${hint}`, setter(reading.assume, name)));
   const used = reading.start || SETTINGS.some(([key]) => reading.options[key]);
   return [
     h("h3", "Assume, where the log has no such column"),
     h(".fields", ASSUMPTIONS.map(assumption)),
+    h("h3", "The boiler"),
+    h(
+      ".fields",
+      field(
+        "Makes",
+        select({ onchange: ({ target }) => setter(reading, "kind")(target.value) }, KINDS, reading.kind),
+      ),
+      h(
+        "label",
+        h("input", {
+          type: "checkbox",
+          checked: reading.condensing,
+          onchange: ({ target }) => setter(reading, "condensing")(target.checked),
+        }),
+        " Built to condense",
+      ),
+    ),
     h(
       "details",
       { open: Boolean(used) },
@@ -134,7 +159,7 @@ export function settingsForm({ reading, changed }) {
         SETTINGS.map(setting),
         field(
           "Start, if it has no dates",
-          textInput(reading.start, "2025-03-04 10:30", setter(reading, "start")),
+          textInput(reading.start, "e.g. 2025-03-04 10:30", setter(reading, "start")),
         ),
       ),
     ),

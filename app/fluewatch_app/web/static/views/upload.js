@@ -30,6 +30,12 @@ export async function uploadView({ root, signal }) {
       panel(
         "2. Check what each column is",
         summary,
+        h(
+          "p.aside",
+          "Where a message names an option of ",
+          h("code", "fluewatch replay"),
+          ", the controls below do the same.",
+        ),
         questionList(mapping.questions, edit),
         mapping.warnings.map((text) => h("p", mark("warning"), " ", text)),
         columnTable(mapping.columns, limits.roles, edit),
