@@ -1,4 +1,4 @@
-"""A simulated week through the collector's journal, Mosquitto, the worker, InfluxDB, notifications and the page.
+"""A simulated week through the journal, Mosquitto, the worker, InfluxDB, notifications and the page.
 
 All of them run in one process, on a clock that moves on whenever what was polled is stored: by five
 seconds for the first five minutes of each hour, which are live, and then by five minutes, which come late.

@@ -1,4 +1,4 @@
-"""The processes beside the worker: `feed PLANT` stands in for its collectors, and `idle PLANT` is the baseline."""
+"""Beside the worker: `feed PLANT` stands in for its collectors, and `idle PLANT` is the baseline."""
 
 import sys
 import time

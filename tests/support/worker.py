@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import tomlkit
 
 from fluewatch import topics
 from fluewatch.messages import Header, Status, decode_ack, encode_readings, encode_status
@@ -202,3 +203,9 @@ def assert_same_rows(ours, theirs):
     theirs = theirs.with_names(ours.names)
     assert np.isclose(ours.values, theirs.values, rtol=1e-9, atol=ours.last_digits(), equal_nan=True).all()
     assert np.array_equal(ours.notes, theirs.notes)
+
+
+def write_plant(folder, **changes):
+    file = folder / "plant.toml"
+    file.write_text(tomlkit.dumps(plant_document(**changes)))
+    return file

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Collection, Container, Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from fluewatch_analytics.store.rollups import (
     as_rows,
     join_rollups,
     roll_up,
+    summarise,
 )
 from fluewatch_analytics.store.rows import HOUR, MINUTE, WINDOW, Rows, unpack_rows
 from fluewatch_analytics.store.shelf import Shelf
@@ -124,7 +126,8 @@ def read_rollups(
         pieces += [roll_up(rows, period).only(names) for rows in shelf.tail_rows(start, end, inputs)]
         if period == MINUTE:
             logs = log_rows(shelf, start, end, inputs)
-            pieces += [roll_up(rows, period, FROM_LOG).only(names) for rows in logs]
+            roll = partial(roll_up, origin=FROM_LOG) if tallied else summarise
+            pieces += [roll(rows, period).only(names) for rows in logs]
         else:
             pieces.append(shelf.rollups(kinds.LOG_HOURS, start, end, names))
     return join_rollups([piece for piece in pieces if len(piece)]).between(start, end)

@@ -89,9 +89,13 @@ def expire(database: Database, before: int, limit: int = 200) -> int:
             """SELECT DISTINCT boiler, start FROM blocks AS old INDEXED BY blocks_by_age
             WHERE stored < ? AND NOT EXISTS (
                 SELECT 1 FROM tail WHERE boiler = old.boiler AND kind IN (?, ?, ?) AND start = old.start)
+            AND NOT EXISTS (
+                SELECT 1 FROM changes WHERE cursor IN (SELECT name FROM cursors) AND taken IN (0, 1)
+                AND boiler = old.boiler AND kind = 'results' AND slot = old.start / ?)
             LIMIT ?""",
             before if unread is None else min(before, unread),
             *kinds.IN_TAIL,
+            WINDOW,
             limit,
         )
         for boiler, window in found:

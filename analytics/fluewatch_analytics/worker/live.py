@@ -113,7 +113,7 @@ class Live(Protocol):
     def collectors(self) -> list[CollectorNow]: ...
 
     def progress(self) -> list[Progress]:
-        """`loop`, `broker`, `store`, `results` and `readings`; then `influxdb` and `notifications`, if any."""
+        """`loop`, `broker`, `store`, `results` and `readings`; then any `influxdb` and `notifications`."""
 
     def metrics(self) -> Metrics: ...
 

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
 from fluewatch.plant import Plant
+from fluewatch.plant.alarms import SYSTEM_ALARMS
 from fluewatch_analytics.frames import Frames
 from fluewatch_analytics.savings import boilers_with_baselines, load_baseline
 from fluewatch_analytics.store import Store, recording
@@ -23,6 +24,7 @@ from fluewatch_analytics.worker.station import Station
 RESERVE_BYTES = 8_000_000
 """Readings stop short of the disk's end by this much, which leaves room to store the alarm about it."""
 
+_OURSELVES = "the worker"
 _ROUND_EVERY = 250  # a look at the boilers that had no message
 _BASELINES_EVERY = 5 * SECOND  # `fluewatch baseline` sets them from another process
 _DISK_ALARM_HOLD = 30 * SECOND
@@ -57,6 +59,16 @@ class Loop:
         """When the store last took all that it was given, and when a poll was last stored."""
         self.lags: deque[int] = deque(maxlen=5000)
         """Milliseconds from the newest polls to their stored results."""
+        self._end_orphaned_alarms(now)
+
+    def _end_orphaned_alarms(self, now: Instant) -> None:
+        """Nothing else would ever end those of a collector that has left the plant file."""
+        for station in self.stations.values():
+            for alarm in [*station.watch.active, *station.watch.shelved]:
+                if alarm.name in SYSTEM_ALARMS and alarm.subject != _OURSELVES:
+                    collector = self.intake.collectors.get(alarm.subject.removeprefix("collector "))
+                    if collector is None or station.name not in collector.boilers:
+                        station.note(station.watch.condition(alarm.name, False, now.wall, alarm.subject))
 
     def turn(self, messages: Iterable[Message], now: Instant) -> None:
         """Deal with the messages that had arrived by `now`."""
@@ -149,7 +161,7 @@ class Loop:
         detail = "The collectors keep the readings meanwhile."
         for station in self.stations.values():
             shelves = len(station.watch.shelves)
-            changed = station.watch.condition("disk_full", full, now.wall, "the worker", detail)
+            changed = station.watch.condition("disk_full", full, now.wall, _OURSELVES, detail)
             changed += station.watch.expire(now.wall) if shelves else []
             station.note(changed, bool(shelves) and len(station.watch.shelves) != shelves)
 

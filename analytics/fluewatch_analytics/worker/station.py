@@ -39,7 +39,8 @@ class Station:
         self.schedule, self.display = Schedule(), Display(plant, name)
         self._late_alarms = LateAlarms(plant, name)
         self._polls: list[Poll] = []
-        self._late: list[Poll] = []
+        self._late: set[tuple[int, int]] = set()
+        """The whole windows for which late polls hold, as periods."""
         self._rows: list[Rows] = []
         self._alarms: dict[str, Alarm] = {}
         self._watch_saved, self._watch_changed = now.steady, False
@@ -79,7 +80,8 @@ class Station:
         self._polls += polls
         for poll in polls:
             if not self._pacer.add(poll, header.sent, arrived.steady, accepted.in_order):
-                self._late.append(poll)
+                until = expiry(poll.time, poll.interval)
+                self._late.add((poll.time // WINDOW * WINDOW, -(-until // WINDOW) * WINDOW))
 
     def frames(self, now: Instant) -> Frames | None:
         """The next live frames that can be made, if any."""
@@ -121,17 +123,14 @@ class Station:
         recording.append_polls(self._shelf, self._polls, now)
         for rows in self._rows:
             recording.append_rows(self._shelf, rows, now)
-        for poll in self._late:
-            # Only its own window has a tail row to be found by after a restart.
-            for window in range(
-                poll.time // WINDOW * WINDOW + WINDOW, expiry(poll.time, poll.interval), WINDOW
-            ):
-                recording.ask_to_redo(self._shelf, window)
+        # A late reading may hold into a window that has no tail row to be found by after a restart.
+        for window in {w for start, end in self._late for w in range(start + WINDOW, end, WINDOW)}:
+            recording.ask_to_redo(self._shelf, window)
 
     def data_written(self, now: Instant) -> int:
         """Gives the number of polls."""
-        for poll in self._late:
-            self.schedule.for_late(poll.time, expiry(poll.time, poll.interval), now.steady)
+        for start, end in self._late:
+            self.schedule.for_late(start, end, now.steady)
         for poll in self._polls:
             self.schedule.when_over(poll.time, now.steady)
         self._to_adopt = None
@@ -140,7 +139,7 @@ class Station:
     def drop_data(self) -> int:
         """What is not stored is not acknowledged either, so it comes again and is mended in."""
         count = len(self._polls)
-        self._polls, self._late, self._rows = [], [], []
+        self._polls, self._late, self._rows = [], set(), []
         return count
 
     def write_alarms(self) -> None:

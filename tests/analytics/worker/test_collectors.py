@@ -127,3 +127,12 @@ def test_a_collector_with_a_wrong_clock_does_not_hold_up_the_other(tmp_path):
     assert rig.view().values["stack_loss_lhv"] > 0
     assert rig.alarms()["clock_skew"].subject == "far"
     assert len(rig.read_seconds("meter")) == 15
+
+
+def test_the_alarm_of_a_collector_that_has_left_the_plant_file_ends(tmp_path):
+    rig = Rig(tmp_path, make_plant(collectors={"meter": "far"}))
+    rig.play(range(20))
+    assert rig.alarms()["collector_silent"].subject == "far"
+    rig.restart(make_plant())
+    rig.play([20])
+    assert [alarm.ended for alarm in rig.store.alarms() if alarm.name == "collector_silent"] == [True]

@@ -7,6 +7,8 @@ import pytest
 
 from fluewatch import topics
 from fluewatch.signals import Quality, State
+from fluewatch_analytics.savings.baseline import Baseline, save_baseline
+from fluewatch_analytics.savings.curve import INDIRECT, stated_curve
 from fluewatch_analytics.store import DAY, MINUTE
 from fluewatch_analytics.store.database import Database
 from fluewatch_analytics.worker.pipeline import Pipeline
@@ -235,6 +237,7 @@ def test_a_fault_in_one_boilers_engine_stops_neither_its_readings_nor_the_others
     assert rig.read_seconds() == [0, 1, 2]
     assert len(rig.rows("b2")) == 3
     assert caplog.text.count("Please report it") == 1
+    assert rig.loop.failing_since == 200
 
 
 def test_a_slow_device_holds_for_three_of_its_own_intervals(rig):
@@ -271,3 +274,15 @@ def test_retention_never_passes_a_cursor(tmp_path):
     feed.done()
     rig.wait(60, step=60)
     assert rig.read_seconds() == []
+
+
+def test_a_baseline_set_while_the_worker_runs_gives_savings_live_and_after_packing(rig):
+    rig.play(range(3))
+    curve = stated_curve(80, INDIRECT, {})
+    save_baseline(rig.store, "b1", Baseline(curve, "stated", T0))
+    rig.play(range(3, 8))
+    values = rig.view().values
+    saved = 570 * (values["boiler_efficiency_lhv"] / 80 - 1)
+    assert values["fuel_saved"] == pytest.approx(saved)
+    rig.wait(700, step=100)
+    assert rig.stored("fuel_saved")[7] == pytest.approx(saved, abs=1e-3)
