@@ -1,5 +1,6 @@
 """Nothing is lost between a real collector and a real worker."""
 
+import time
 from contextlib import ExitStack
 from itertools import count
 
@@ -7,11 +8,13 @@ import pytest
 
 from fluewatch import topics
 from fluewatch.plant import parse_plant
+from fluewatch_analytics.store import Store
 from fluewatch_analytics.worker import intake
 from fluewatch_analytics.worker.service import Worker
 from fluewatch_app.shipped import shipped
 from fluewatch_daq.delivery import courier, flights
 from fluewatch_daq.delivery.batching import pack
+from fluewatch_daq.delivery.clock import Clock
 from fluewatch_daq.delivery.journal import Journal
 from tests.support.brokers import Mosquitto
 from tests.support.counter_plant import FAULTS, CounterPlant, slowly, stored_counts
@@ -54,8 +57,8 @@ class Pair(ExitStack):
         journal.add(batches)
         journal.close()
 
-    def start_collector(self):
-        self.courier = courier.Courier(self.plant, "main")
+    def start_collector(self, clock=None):
+        self.courier = courier.Courier(self.plant, "main", clock)
         self.courier.start(self.folder)
         self.callback(self.courier.stop)
 
@@ -167,3 +170,17 @@ def test_two_collectors_under_one_name_raise_an_alarm_and_lose_nothing(pair):
     pair.start_worker()
     assert pair.alarmed("twin_collectors")
     assert pair.carries_on([99]) == [0, 1, 2, 99]
+
+
+def test_fault_20_a_boot_in_1970_is_alarmed_and_leaves_no_trace_in_history(pair):
+    wall, began = [time.monotonic], time.time()
+    pair.start_collector(Clock(lambda: wall[0]()))
+    pair.start_worker()
+    pair.courier.emit("b1", counted(99, time_ms=5000), time.monotonic())
+    assert pair.alarmed("clock_skew")
+    assert stored_counts(pair.data, "b1") == []
+    wall[0] = time.time
+    assert pair.carries_on([99]) == [0, 1, 2, 99]
+    with Store(pair.data) as store:
+        start, end = wait_for(lambda: store.span("b1"))
+    assert began - 60 < start / 1000 < end / 1000 < time.time() + 60

@@ -55,7 +55,7 @@ class Batch(NamedTuple):
     """For polls with no date yet: the boot whose monotonic clock their times are on."""
 
 
-def is_damage(error: sqlite3.Error) -> bool:
+def is_damage(error: Exception) -> bool:
     """Whether the file is at fault, rather than the disk that it is on."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF not in _DISK_ERRORS
 
@@ -68,6 +68,13 @@ def _unpack(body: bytes) -> bytes | None:
         return None
 
 
+def _whole(found: object) -> int:
+    """SQLite hands over whatever a damaged page holds."""
+    if not isinstance(found, int) or not 0 <= found < 2**53:
+        raise sqlite3.DatabaseError("a number in it is garbled")
+    return found
+
+
 class Journal:
     """Every change is on the disk when its method returns. With no path, it lives in memory.
 
@@ -78,15 +85,14 @@ class Journal:
         self._db = sqlite3.connect(path or ":memory:", timeout=0, check_same_thread=False)
         try:
             self._prepare(path)
-            self.highest: dict[str, int] = dict(self._db.execute("SELECT name, highest FROM boilers"))
+            boilers = self._db.execute("SELECT name, highest FROM boilers")
+            self.highest: dict[str, int] = {name: _whole(number) for name, number in boilers}
             """For each boiler, the last number given out."""
             self.backlog = self._one("SELECT count(number) FROM messages")
             """How many messages await an ack."""
             self.stream = self.fact("stream") or self.renew_stream()
             if not (self.stream.isascii() and self.stream.isalnum()):
                 raise sqlite3.DatabaseError("its stream has no name")
-            if not all(isinstance(number, int) for number in self.highest.values()):
-                raise sqlite3.DatabaseError("its numbering is lost")
         except BaseException:
             self._db.close()
             raise
@@ -116,7 +122,7 @@ class Journal:
         self._db.close()
 
     def _one(self, query: str, *parameters: object) -> int:
-        return int(self._db.execute(query, parameters).fetchone()[0] or 0)
+        return _whole(self._db.execute(query, parameters).fetchone()[0] or 0)
 
     @contextmanager
     def _change(self) -> Iterator[None]:
@@ -176,7 +182,10 @@ class Journal:
 
     def numbers(self, boiler: str, first: int, limit: int) -> list[int]:
         query = "SELECT number FROM messages WHERE boiler = ? AND number >= ? ORDER BY number LIMIT ?"
-        return [number for (number,) in self._db.execute(query, (boiler, first, limit))]
+        numbers = [_whole(number) for (number,) in self._db.execute(query, (boiler, first, limit))]
+        if numbers != sorted({number for number in numbers if number >= first}):
+            raise sqlite3.DatabaseError("its index is out of order")
+        return numbers
 
     def body(self, boiler: str, number: int) -> bytes | None:
         """None if it is damaged. Raises KeyError if it is not held."""

@@ -71,7 +71,8 @@ class Outbox:
     def _surviving_the_disk(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        # SQLite quotes a garbled schema in its error, which Python then fails to decode.
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             if is_damage(error):
                 self._set_file_aside(error)
             else:
@@ -85,7 +86,7 @@ class Outbox:
         if not known:
             _log.warning(self._disk_words())
 
-    def _set_file_aside(self, error: sqlite3.Error) -> None:
+    def _set_file_aside(self, error: Exception) -> None:
         if self._disk:
             with suppress(sqlite3.Error):
                 self._disk.journal.close()
@@ -99,7 +100,7 @@ class Outbox:
         except OSError as refusal:
             self._disk_failed(refusal.strerror or str(refusal))
         else:
-            _log.warning("%s is damaged (%s), and is now %s.", self._path, error, aside.name)
+            _log.warning("%s is damaged (%.80a), and is now %s.", self._path, str(error), aside.name)
             self.incidents.count("damaged_files")
 
     def _open(self) -> None:

@@ -241,6 +241,7 @@ def test_a_journal_of_a_newer_format_is_refused_and_left_as_it_is(rig):
         pytest.param(lambda data: b"not a database" * 99, id="overwritten"),
         pytest.param(lambda data: data[: len(data) // 2], id="cut short"),
         pytest.param(lambda data: data[:4096] + bytes(len(data) - 4096), id="zeroed"),
+        pytest.param(lambda data: data.replace(b"CREATE TABLE", b"CREATE \xffABLE"), id="garbled schema"),
         pytest.param(lambda data: data[:-8192] + b"\xff" * 8192, id="found while running"),
     ],
 )
