@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import time
 from datetime import datetime
 
@@ -313,3 +314,15 @@ def test_a_mapping_can_be_corrected_and_says_what_the_report_would_lack(served):
     assert [column["signal"] for column in found["columns"]] == [None, "o2", "stack_temp"]
     assert (found["rows"], found["questions"]) == (2, [])
     assert "air_temp" in found["warnings"][0]
+
+
+def test_an_upload_gives_the_same_report_as_replay(served, fluewatch, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    log = "O2 (%),Stack temperature (degC)\n3.5,200\n3.0,210\n"
+    (tmp_path / "log.csv").write_text(log)
+    options = ["--fuel", "diesel", "--assume", "air_temp=25 degC", "--report", "report.html"]
+    assert fluewatch("replay", "log.csv", *options).status == 0
+    answer = post(served, f"{upload(served, log)}/report", fuel="diesel", assume={"air_temp": "25 degC"})
+    written = (tmp_path / "report.html").read_text(encoding="utf-8")
+    undated = [re.sub(r"\d{4}-\d\d-\d\d[ \d:]*", "", report) for report in (answer.text, written)]
+    assert undated[0] == undated[1]

@@ -6,6 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from fluewatch.signals import Quality
+from fluewatch_analytics.savings.baseline import Baseline, make_model, save_baseline
+from fluewatch_analytics.savings.saving import NAMES
+from fluewatch_analytics.savings.standing import hourly, main_fuel
 from fluewatch_analytics.store import DAY
 from tests.support.processes import need
 from tests.support.served_plant import boiler, condensing_boiler
@@ -168,6 +171,32 @@ def test_trends_zoom_take_notes_in_the_sites_time_and_download(visit, served):
     expect(page.locator("tbody tr")).to_contain_text(f"2 Jan 2025, 05:30{MARKUP}")
 
 
+def test_a_boiler_house_gets_a_card_for_each_boiler(visit):
+    page = visit("alarms")
+    change_site = "async (change) => Object.assign((await import('./static/base/site.js')).site, change)"
+    boilers = page.evaluate(change_site, {})["boilers"]
+    page.evaluate(change_site, {"boilers": boilers[:2]})  # spares a second worker
+    try:
+        card = visit("fleet").locator(".card", has_text=MARKUP)
+        expect(card.locator(".diagram [data-name=stack_temp] .value")).to_have_text("200.0")
+        expect(card).to_contain_text(re.compile(r"Up the stack 7\.2.*Not included: shell, blowdown"))
+    finally:
+        page.evaluate(change_site, {"boilers": boilers})
+
+
+def test_no_change_is_shown_as_no_significant_saving(visit, served):
+    middle = this_hour() - DAY
+    with served.store() as store:
+        before = hourly(store, "past", NAMES, middle - DAY, middle)
+        model, _ = make_model(before, True, main_fuel(served.plant, "past", before), {})
+        save_baseline(store, "past", Baseline(model, "The day before.", since=middle, cost=50_000))
+    page = visit("boilers/past/savings")
+    expect(page.locator("main")).to_contain_text("not significant")
+    expect(page.locator(".tile", has_text="Money saved")).to_contain_text("at 90 % confidence")
+    expect(page.locator(".panel", has=page.get_by_role("progressbar"))).to_contain_text("of 50,000 INR")
+    expect(page.locator(".js-plotly-plot")).to_be_visible()
+
+
 def test_sentences_from_the_server_follow_us_units(visit):
     said = visit("fleet").evaluate("""async () => {
         const { prose } = await import("./static/base/quantities.js");
@@ -200,7 +229,7 @@ def test_ticks_keep_to_the_sites_clock_through_the_end_of_summer_time(visit):
         ("boilers/b1", "Where the heat goes"),
         ("boilers/past/advice", "Other checks"),
         ("boilers/past/totals?by=shift", "so far"),
-        ("boilers/past/savings", "No baseline is set"),
+        ("boilers/b1/savings", "No baseline is set"),
         ("instruments", "Collectors"),
         ("alarms", "History"),
     ],

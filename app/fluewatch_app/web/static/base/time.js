@@ -55,6 +55,12 @@ export function moment(instant, seconds = false) {
   return `${then.slice(-4) === today.slice(-4) ? dayAndMonth(instant) : then}, ${clock(instant, seconds)}`;
 }
 
+/** A period in words. Its end has a date unless it is on the day of its start. */
+export function stretch(from, to) {
+  if (date(from) === date(to)) return `${moment(from)} to ${clock(to, false)}`;
+  return `${moment(from)} to ${date(to) === date(now()) ? "today, " : ""}${moment(to)}`;
+}
+
 export function duration(ms) {
   if (ms < 100_000) return `${Math.max(0, Math.round(ms / 1000))}\u00a0s`;
   if (ms < 100 * MINUTE) return `${Math.round(ms / MINUTE)}\u00a0min`;

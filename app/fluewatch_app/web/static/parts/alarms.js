@@ -5,7 +5,7 @@ import { h } from "../base/dom.js";
 import { prose } from "../base/quantities.js";
 import { boilerLink } from "../base/routes.js";
 import { labelOf } from "../base/site.js";
-import { duration, moment, now } from "../base/time.js";
+import { duration, moment, now, stretch } from "../base/time.js";
 import { button, field, select } from "./controls.js";
 import { ask, nameField } from "./dialog.js";
 import { chip } from "./marks.js";
@@ -70,13 +70,13 @@ function entry(alarm, withBoiler) {
         h(
           "small",
           alarm.end
-            ? `${moment(alarm.start)} to ${moment(alarm.end)}`
+            ? stretch(alarm.start, alarm.end)
             : `since ${moment(alarm.start)} (${duration(now() - alarm.start)})`,
         ),
         alarm.acknowledged && h("small", `✓ ${acknowledgement(alarm)}`),
         shelved && h("small", `Shelved until ${moment(alarm.shelved_until)}`),
       ),
-      !shelved && h("p", prose(alarm.message), " ", h("span.aside", alarm.action)),
+      !shelved && [h("p", prose(alarm.message)), h("p.aside", alarm.action)],
     ),
     h(
       ".row",

@@ -2,7 +2,7 @@
 
 import { address } from "../../base/api.js";
 import { h, patch } from "../../base/dom.js";
-import { moment } from "../../base/time.js";
+import { stretch } from "../../base/time.js";
 import { panel } from "../../parts/controls.js";
 import { bounds, datesButton, periodIn, spanChoice } from "../../parts/period.js";
 import { saveButton } from "../../parts/saving.js";
@@ -27,7 +27,7 @@ export function reportTab({ root, boiler, query }) {
           ".row",
           spanChoice(period, render, ["1 day", "7 days", "30 days", "1 year"]),
           datesButton(period, render),
-          h("span.aside", `${moment(from)} to ${moment(to)}`),
+          h("span.aside", stretch(from, to)),
         ),
         h(".row", saveButton("Get the report", source, outcome, { class: "main" })),
         h("p.aside", "For a logged test, ", h("a", { href: "#/upload" }, "upload the log"), "."),

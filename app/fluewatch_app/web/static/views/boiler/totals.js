@@ -64,7 +64,7 @@ function columns(boiler, totals) {
         output.cell(total),
       ],
     },
-    steam && column("Steam to fuel", "steam_per_fuel", measure("", 2)),
+    steam && column("Steam to fuel", "steam_per_fuel", measure("by mass", 2)),
     column("Cost", "cost", money(), "cost_data_pct"),
     steam
       ? column("Cost of steam", "cost_per_t", measure("/t", 2))

@@ -6,7 +6,7 @@ import { repeat } from "../../base/polling.js";
 import { preferences } from "../../base/preferences.js";
 import { onBasis, signal as quantity } from "../../base/quantities.js";
 import { remember } from "../../base/routes.js";
-import { DAY, MINUTE, duration, moment, now } from "../../base/time.js";
+import { DAY, MINUTE, duration, now, stretch } from "../../base/time.js";
 import { loadChart } from "../../charts/load.js";
 import { dewPointChart, trendChart } from "../../charts/trend.js";
 import { button, problem, select } from "../../parts/controls.js";
@@ -141,7 +141,7 @@ export function trendsTab({ root, signal, boiler, query }) {
       status,
       h(
         "p.aside",
-        `${moment(trend.from)} to ${period.span ? "now" : moment(trend.to)}. Each point is the mean of ${duration(trend.step)}, shaded from its lowest to its highest.`,
+        `${stretch(trend.from, trend.to)}. Each point is the mean of ${duration(trend.step)}, shaded from its lowest to its highest.`,
       ),
     );
     patch(
