@@ -6,6 +6,7 @@ Only the instruments' side is left out: the polls come from the boiler model, no
 The broker is killed for an hour each day, and raw data expires after two days.
 """
 
+import logging
 import multiprocessing
 import threading
 import time
@@ -116,6 +117,8 @@ class Site:
         return bool(self.courier._polls) if cut else self.worker._loop.stored_at < self.now - self.start
 
     def browse(self) -> None:
+        # Just after the clock has leapt, /healthz rightly finds that the loop has not turned for minutes.
+        wait_for(lambda: all(each.ok for each in self.worker.progress() if each.vital), "good health")
         trend = f"api/v1/boilers/b1/trend?names=o2&from={self.now - DAY}&to={self.now}"
         for page in (*_PAGES, trend):
             urllib.request.urlopen(f"{self.page.url}/{page}").close()
@@ -125,6 +128,7 @@ def soak(days: int) -> tuple[list[Sample], int, int]:
     """A sample at the end of each day, the seconds of results stored, and the notifications received."""
     # These pauses are in real time, and would make the week take hours.
     service._TURN_S, courier._GATHER_S = 0.004, 0
+    logging.getLogger("fluewatch.mqtt").setLevel(logging.ERROR)
     start, process, samples = (time.time_ns() // 1_000_000 // DAY - days - 1) * DAY, psutil.Process(), []
     with ExitStack() as stack:
         site = Site(stack, start)

@@ -38,6 +38,8 @@ class LateAlarms:
         self._saved, self._until = watch.checkpoint(), max(start, end)
         # Nothing says that more will come, so what stands is ended for now.
         found |= {alarm.id: replace(alarm, outcome="the late readings ended") for alarm in watch.finish()}
+        # An instrument may only seem lost because its own collector's backlog is still to come.
+        found = {key: alarm for key, alarm in found.items() if alarm.name != "instrument_lost"}
         new = [alarm for alarm in found.values() if alarm.id in self._own or not self._known(store, alarm)]
         self._own.update(alarm.id for alarm in new)
         if new:

@@ -81,7 +81,7 @@ class Metrics:
     set_aside: int = 0
     """Payloads that were malformed, or for an unknown boiler, or dated far in the future."""
     overflow: int = 0
-    """Messages left for the collector to send again, because they came too fast or the disk was full."""
+    """Messages left for the collector to send again, because they came too fast."""
     gaps: int = 0
     """Messages that a collector gave up before they were stored."""
     frames: int = 0

@@ -6,6 +6,7 @@ It has no thread, socket or clock of its own, so a week can pass through it in m
 import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
 from fluewatch.plant import Plant
 from fluewatch.plant.alarms import SYSTEM_ALARMS
@@ -19,7 +20,7 @@ from fluewatch_analytics.worker.intake import Intake, Message
 from fluewatch_analytics.worker.live import Metrics
 from fluewatch_analytics.worker.pacing import Instant
 from fluewatch_analytics.worker.pipeline import Pipeline
-from fluewatch_analytics.worker.station import Station
+from fluewatch_analytics.worker.station import Station, release_other_boilers
 
 RESERVE_BYTES = 8_000_000
 """Readings stop short of the disk's end by this much, which leaves room to store the alarm about it."""
@@ -60,6 +61,8 @@ class Loop:
         self.lags: deque[int] = deque(maxlen=5000)
         """Milliseconds from the newest polls to their stored results."""
         self._end_orphaned_alarms(now)
+        with suppress(StoreError):  # a full disk must not keep live values from starting
+            release_other_boilers(store, self.stations, now.wall)
 
     def _end_orphaned_alarms(self, now: Instant) -> None:
         """Nothing else would ever end those of a collector that has left the plant file."""

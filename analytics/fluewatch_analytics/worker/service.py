@@ -67,7 +67,7 @@ class Worker:
         self._thread = threading.Thread(target=self._serve, name="worker", daemon=True)
         self._turned = self._linked = clock().steady
         intervals = [source.interval for name in self.boilers for source in plant.sources[name]]
-        self._readings_limit = 30 + 3 * min(intervals, default=0) / SECOND
+        self._readings_limit = 30 + 3 * min(intervals) / SECOND if intervals else None
 
         site = plant.site.name
         wanted = [topics.ANY] if len(self.boilers) == len(plant.boilers) else self.boilers
@@ -188,7 +188,12 @@ class Worker:
             Progress("broker", age(self._linked), 30, True, self._link.error or ""),
             Progress("store", age(loop.store_worked_at) if store_error else 0, 10, True, store_error or ""),
             Progress("results", 0 if loop.failing_since is None else age(loop.failing_since), 10, True),
-            Progress("readings", age(loop.stored_at) if self.boilers else 0, self._readings_limit, True),
+            Progress(
+                "readings",
+                age(loop.stored_at) if self._readings_limit else 0,
+                self._readings_limit or 30,
+                True,
+            ),
             *(Progress(name, service.age, 120, False) for name, service in self._services.items()),
         ]
 

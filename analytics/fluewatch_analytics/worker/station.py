@@ -1,7 +1,8 @@
 """All that the worker holds for one boiler."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from dataclasses import replace
 
 from fluewatch.plant import Plant
 from fluewatch.readings import Poll
@@ -26,6 +27,15 @@ _WATCH = "worker.watch"
 _SAVE_WATCH_EVERY = MINUTE
 
 _log = logging.getLogger(__name__)
+
+
+def release_other_boilers(store: Store, served: Container[str], now: int) -> None:
+    """End the standing alarms of boilers that have moved or gone, or their reminders would never stop."""
+    with store.writing():
+        for alarm in store.alarms(start=LATEST):
+            if alarm.boiler not in served:
+                store.put_alarms([replace(alarm, end=now, outcome="this worker no longer serves the boiler")])
+                store.documents.delete(_WATCH, alarm.boiler)
 
 
 class Station:

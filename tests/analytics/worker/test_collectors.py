@@ -136,3 +136,10 @@ def test_the_alarm_of_a_collector_that_has_left_the_plant_file_ends(tmp_path):
     rig.restart(make_plant())
     rig.play([20])
     assert [alarm.ended for alarm in rig.store.alarms() if alarm.name == "collector_silent"] == [True]
+
+
+def test_the_alarms_of_a_boiler_that_has_moved_to_another_worker_end(tmp_path):
+    rig = Rig(tmp_path, make_plant(boilers=("b1", "b2")))
+    rig.wait(20)
+    rig.restart(make_plant())
+    assert {alarm.boiler: alarm.ended for alarm in rig.store.alarms()} == {"b1": False, "b2": True}

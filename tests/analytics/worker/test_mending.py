@@ -5,8 +5,11 @@ import random
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from fluewatch.signals import Quality, State
+from fluewatch.readings import Poll
+from fluewatch.signals import Channel, Quality, State
 from fluewatch_analytics.store import HOUR, MINUTE
 from fluewatch_analytics.store.readings import gather
 from fluewatch_analytics.worker.alignment import align
@@ -189,3 +192,40 @@ def test_readings_come_back_exactly_after_packing(rig):
     ((analyzer, *_),) = rig.store.readings("b1")
     assert analyzer.time.tolist() == [T0 + 1000 * second + 20 for second in values]
     assert analyzer.values.T.tolist() == [[read["o2"], read["stack_temp"]] for read in values.values()]
+
+
+def test_one_collectors_backlog_does_not_make_the_others_instruments_seem_lost(tmp_path):
+    rig = Rig(tmp_path, make_plant(collectors={"meter": "far"}))
+    rig.fill(range(100))
+    assert {alarm.name for alarm in rig.store.alarms()} == {"collector_silent"}
+
+
+ODD_POLLS = st.builds(
+    lambda device, time, interval, channel, value: Poll(
+        device, T0 + time, interval, (channel,), [value], [Quality.GOOD]
+    ),
+    st.sampled_from(["analyzer", "stranger"]),
+    st.integers(-3000, 3000) | st.integers(-HOUR, HOUR),
+    st.sampled_from([0, 1, 1000, 600_000]),
+    st.sampled_from(
+        [Channel("o2", "% wet"), Channel("fuel_total", "L"), Channel("aux_x", "a:b"), Channel("aux_x", "")]
+    ),
+    st.floats(allow_nan=False, allow_infinity=False),
+)
+
+
+@settings(max_examples=15)
+@given(st.lists(ODD_POLLS, min_size=1, max_size=6, unique_by=lambda poll: poll.time))
+def test_any_sound_payload_is_stored_exactly_and_upsets_nothing(tmp_path_factory, polls):
+    rig = Rig(tmp_path_factory.mktemp("odd"))
+    rig.loop.report_fault = pytest.fail
+    for second, poll in enumerate(polls):
+        rig.go_to(second)
+        rig.turn(rig.message([poll, *rig.polls(second, lambda _: {"fuel_flow": 600})]))
+    rig.wait(7200, step=3600)
+    series = [one for batch in rig.store.readings("b1") for one in batch if one.device != "meter"]
+    found = [pair for one in series for pair in zip(one.time.tolist(), one.values[0].tolist(), strict=True)]
+    assert sorted(found) == sorted((poll.time, poll.values[0]) for poll in polls)
+    assert (np.diff(rig.rows().time) > 0).all()
+    assert rig.store.rollups("b1", [], 0, 2 * T0).seconds.sum() == len(rig.rows())
+    rig.store.close()
