@@ -105,3 +105,19 @@ def test_recomputed_seconds_do_not_expire_before_a_cursor_has_them(rig, recomput
     recompute(fuel=LIGHTER)
     rig.wait(7200, step=7200)
     assert [piece.origin for piece in rig.store.pieces("b1")] == ["live"]
+
+
+@pytest.mark.parametrize("since", ["2026-03-01T07:00:05", "2026-03-01T00:00:05Z", '"2026-03-01 07:00:05"'])
+def test_dated_changes_and_the_time_zone_survive_in_the_stored_settings(tmp_path, since):
+    file = write_plant(tmp_path, site={"name": "works", "timezone": "Asia/Bangkok"})
+    changes = [("2026-03-01", 20), (since, 30)]
+    text = "".join(
+        f'\n[[fuels.oil.changes]]\nfrom = {start}\nprice = "{price} /kg"\n' for start, price in changes
+    )
+    file.write_text(file.read_text() + text)
+    rig = Rig(tmp_path / "data", load_plant(file))
+    rig.play([20])
+    rig.restart(load_plant(write_plant(tmp_path)))
+    rig.turn()
+    rig.fill(range(8))
+    assert list(rig.stored("fuel_cost").values())[:10] == [20 * 570] * 5 + [30 * 570] * 5

@@ -9,11 +9,12 @@ from fluewatch_analytics.frames import Times, Values
 from fluewatch_analytics.store.history import expired_minutes, log_rows, read_rollups
 from fluewatch_analytics.store.rollups import Rollups, join_rollups, summarise
 from fluewatch_analytics.store.rows import DAY, HOUR, MINUTE, SECOND, join_rows, round_lines
-from fluewatch_analytics.store.shelf import Shelf
+from fluewatch_analytics.store.shelf import LOG_RESULTS, Shelf
 
 # Finer data over a longer period than these would take too long to unpack.
 _LONGEST_FROM_SECONDS = 12 * HOUR
 _LONGEST_FROM_MINUTES = 10 * DAY
+_MOST_LOG_BLOCKS = 45  # two days of a log at 1 Hz, whose minutes are worked out at each reading
 
 
 class Trend(NamedTuple):
@@ -32,7 +33,8 @@ def read_trend(shelf: Shelf, names: Sequence[str], start: int, end: int, max_poi
     # Points lie on a fixed grid, so that a moving trend keeps its shape. That may cost one point.
     least = -(-(end - start) // max(max_points - 1, 1))
     with shelf.database.reading():
-        if least >= HOUR or end - start > _LONGEST_FROM_MINUTES:
+        dense = len(shelf.extents(LOG_RESULTS, start, end)) > _MOST_LOG_BLOCKS
+        if least >= HOUR or end - start > _LONGEST_FROM_MINUTES or dense:
             grain = HOUR
         elif (
             least >= MINUTE
