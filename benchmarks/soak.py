@@ -116,6 +116,13 @@ class Site:
     def _behind(self, cut: bool) -> bool:
         return bool(self.courier._polls) if cut else self.worker._loop.stored_at < self.now - self.start
 
+    def settle(self) -> None:
+        """Let the last messages arrive and be mended in."""
+        for _ in range(30):
+            self.now += 2000
+            time.sleep(0.1)
+        wait_for(lambda: not self.worker.metrics().windows_waiting, "the last mending")
+
     def browse(self) -> None:
         # Just after the clock has leapt, /healthz rightly finds that the loop has not turned for minutes.
         wait_for(lambda: all(each.ok for each in self.worker.progress() if each.vital), "good health")
@@ -140,8 +147,7 @@ def soak(days: int) -> tuple[list[Sample], int, int]:
                 # The least of several looks, since a request or a notification may be under way.
                 looks = [time.sleep(0.2) or (process.num_threads(), process.num_fds()) for _ in range(5)]
                 samples.append(Sample(process.memory_info().rss / 1e6, *map(min, zip(*looks, strict=True))))
-        site.now += 60_000
-        wait_for(lambda: not site.worker.metrics().windows_waiting, "the last mending")
+        site.settle()
         with Store(site.folder) as store:
             seconds = int(store.rollups("b1", [], start, start + days * DAY).seconds.sum())
     return samples, seconds, Webhook.received
