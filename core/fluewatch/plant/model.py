@@ -28,16 +28,27 @@ class Plant(Section):
     """A site's boilers, fuels and instruments."""
 
     site: Site
+    """The place."""
     mqtt: Mqtt | None = None
+    """The broker. Leave it out for the embedded one."""
     influxdb: InfluxDb | None = None
+    """A copy of the history, for Grafana."""
     web: Web = Field(default_factory=Web)
+    """The page and the API."""
     store: Storage = Field(default_factory=Storage)
+    """The worker's record."""
     journal: Journal = Field(default_factory=Journal)
+    """The collector's disk journal."""
     log: Log = Field(default_factory=Log)
+    """How to read this plant's logs."""
     notify: dict[Name, Target] = Field(default_factory=dict)
+    """Where alarms are sent."""
     fuels: dict[Name, FuelSettings] = Field(default_factory=dict)
+    """The site's own fuels and prices."""
     boilers: dict[Name, Boiler]
+    """At least one."""
     devices: dict[Name, Device] = Field(default_factory=dict)
+    """The instruments."""
     _document: Mapping[str, Any] = PrivateAttr(default_factory=dict)
 
     @property
