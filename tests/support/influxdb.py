@@ -74,8 +74,9 @@ class InfluxServer:
         ]
 
     def _post(self, statement, **login):
-        form = urllib.parse.urlencode({"db": self.database, "epoch": "ms", "q": statement, **login})
-        with urllib.request.urlopen(f"{self.url}/query", form.encode(), timeout=60) as reply:
+        form = urllib.parse.urlencode({"db": self.database, "epoch": "ms", **login})
+        body = urllib.parse.urlencode({"q": statement}).encode()
+        with urllib.request.urlopen(f"{self.url}/query?{form}", body, timeout=60) as reply:
             [result] = json.load(reply)["results"]
         assert "error" not in result, f"{statement}: {result['error']}"  # errors come with status 200
         return result.get("series", [])
