@@ -36,3 +36,7 @@ def utc_offsets(time: Times, zone: tzinfo) -> Times:
         return time
     changes, offsets = clock_changes(int(time.min()), int(time.max()), zone)
     return offsets[np.searchsorted(changes, time, side="right")]
+
+
+def local_time(milliseconds: int, zone: tzinfo) -> str:
+    return (_EPOCH + timedelta(milliseconds=milliseconds)).astimezone(zone).strftime("%Y-%m-%d %H:%M:%S")

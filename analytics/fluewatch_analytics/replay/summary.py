@@ -1,5 +1,6 @@
 """What a replay found."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -11,12 +12,26 @@ from fluewatch_analytics.replay.means import Weighting
 from fluewatch_analytics.replay.subject import Subject
 from fluewatch_analytics.store.imports import Imported
 from fluewatch_analytics.totals import Total
+from fluewatch_analytics.zones import local_time
 
 HEADLINES = (
     "excess_air", "stack_loss_lhv", "stack_loss_hhv", "stack_loss_siegert", "combustion_efficiency_lhv",
     "combustion_efficiency_hhv", "boiler_efficiency_lhv", "boiler_efficiency_hhv",
 )  # fmt: skip
 """The results that people replay a log for, so that their absence is shown and explained."""
+
+WEIGHTINGS = {
+    "fuel energy": "weighted by fuel energy; flows and rates by time",
+    "time": "weighted by time, since there is no fuel flow",
+    "rows": "each step weighing the same",
+}
+
+
+def span_in_words(milliseconds: float) -> str:
+    size, unit = next(
+        (s, u) for s, u in ((3.6e6, "h"), (6e4, "min"), (1e3, "s"), (1, "ms")) if milliseconds >= s
+    )
+    return f"{milliseconds / size:,.1f}".removesuffix(".0") + f" {unit}"
 
 
 @dataclass(slots=True)
@@ -48,6 +63,42 @@ class Summary:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     stored: Imported | None = None
+
+    @property
+    def weighting_in_words(self) -> str:
+        return WEIGHTINGS[self.weighting]
+
+    def time_in_words(self, time: int) -> str:
+        if self.log.dated:
+            return local_time(time, self.log.zone or self.subject.plant.site.zone)
+        minutes, seconds = divmod(abs(time) // 1000, 60)
+        return f"{'-' * (time < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+    def row_counts(self) -> Iterator[tuple[str, str]]:
+        """What became of the rows: a count, and what it is of."""
+        log = self.log
+        if self.start is None or self.end is None:
+            yield (f"{self.rows:,}", "read, as the steps of a test: no column holds a time")
+        else:
+            zone = f" ({log.zone or self.subject.plant.site.zone})" if log.dated else ""
+            period = f"{self.time_in_words(self.start)} to {self.time_in_words(self.end)}{zone}"
+            yield (f"{self.rows:,}", f"read, {span_in_words(log.step)} apart, from {period}")
+            if self.gaps:
+                lost = span_in_words(self.end - self.start - self.covered)
+                yield (
+                    f"{self.gaps:,}",
+                    f"gap{'s' * (self.gaps > 1)} of {lost} in all, which count for nothing",
+                )
+        for reason, count in log.skipped.counts.items():
+            first = log.skipped.first[reason].removeprefix(f"{log.name}, ")
+            yield (f"{count:,}", f"skipped: {reason}" + (f" (the first is {first})" if first else ""))
+        what = "stack loss" if self.judged_by == "stack_loss_lhv" else "direct efficiency"
+        yield (f"{self.rows - sum(self.without_result.values()):,}", f"with a {what}")
+        for reason, count in self.without_result.items():
+            yield (f"{count:,}", f"without: {reason}")
+        for signal, found in log.unreadable.items():
+            examples = ", ".join(f"{text[:20]!r}" for text, _ in found.most_common(4))
+            yield (f"{found.total():,}", f"missing values of {signal}, written as {examples}")
 
     def to_json(self) -> dict[str, Any]:
         log = self.log

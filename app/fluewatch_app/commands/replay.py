@@ -29,6 +29,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write every row to a .csv, .xlsx or .parquet file.")
     ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report.")] = None,
     by: Annotated[
         Literal["shift", "day", "month"] | None,
         typer.Option(help="The period of the totals. By default day, or month for over two weeks."),
@@ -47,6 +48,12 @@ def command(
     from fluewatch_analytics.replay import replay
 
     _check(logs, described, out, keep_mapping)
+    if report:
+        from fluewatch_analytics.log_history import LogHistory
+        from fluewatch_app.reports import log_report
+        from fluewatch_app.reports.rendering import check_report_path
+
+        check_report_path(report)
     subject = described.subject()
     with ExitStack() as stack:
         log = stack.enter_context(reading.open(logs, subject.plant, subject.boiler))
@@ -56,15 +63,19 @@ def command(
 
             keeping.keep_mapping(keep_mapping, fitted, log, reading.options(subject.plant, subject.boiler))
         hooks = [_rows_out(stack, out, fitted, log)] if out else []
+        if report:
+            hooks.append(gathered := LogHistory(fitted.plant.boilers[fitted.boiler], log))
         history = stack.enter_context(_open_store(fitted, log, data_dir)) if store else None
         summary = replay(subject, log, [*hooks, _progress(stack, log)], history, by)
+    if report:
+        report.write_text(log_report(summary, gathered), encoding="utf-8")
     if as_json:
         print(json.dumps(summary.to_json(), indent=2, allow_nan=False))
         return
     from fluewatch_app.commands.replay_text import print_summary
 
     print_summary(summary)
-    for what, path in (("rows", out), ("mapping", keep_mapping)):
+    for what, path in (("rows", out), ("report", report), ("mapping", keep_mapping)):
         if path:
             print(f"Wrote the {what} to {path}.")
 

@@ -1,6 +1,6 @@
 """A replay's summary, for the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from fluewatch.signals import RESULTS, describe
@@ -9,17 +9,11 @@ from fluewatch_analytics.engine import explain
 from fluewatch_analytics.engine.notes import tag
 from fluewatch_analytics.logs import Log, LogColumn
 from fluewatch_analytics.replay import Summary
-from fluewatch_analytics.replay.summary import HEADLINES
-from fluewatch_app.commands.period import local_time
+from fluewatch_analytics.replay.summary import HEADLINES, span_in_words
 from fluewatch_app.commands.totals import print_totals
 from fluewatch_app.commands.wiring import print_columns, print_line
 
 _ALARMS_SHOWN = 12
-_WEIGHTINGS = {
-    "fuel energy": "weighted by fuel energy; flows and rates by time",
-    "time": "weighted by time, since there is no fuel flow",
-    "rows": "each step weighing the same",
-}
 _STORED = {
     "stored": "stored",
     "unchanged": "already there",
@@ -33,8 +27,8 @@ def print_summary(summary: Summary) -> None:
     log, boiler = summary.log, summary.subject.plant.boilers[summary.subject.boiler]
     print_line(f"{log.name}: {boiler.kind.replace('_', '-')} boiler on {' and '.join(boiler.fuel_names)}")
     print_mapping(log)
-    _section("Rows", list(_rows(summary)))
-    _section(f"Means, {_WEIGHTINGS[summary.weighting]}", list(_means(summary)))
+    _section("Rows", list(summary.row_counts()))
+    _section(f"Means, {summary.weighting_in_words}", list(_means(summary)))
     if summary.totals:
         print_line("")
         print_totals(summary.totals, summary.subject.plant, f"Totals of {summary.subject.boiler}")
@@ -62,7 +56,7 @@ def print_mapping(log: Log) -> None:
                 print_line(f"  Not used: {listed}{'; ...' * (len(unused) > 30)}")
 
 
-def _section(title: str, rows: list[list[str]]) -> None:
+def _section(title: str, rows: Sequence[Sequence[str]]) -> None:
     if rows:
         print_line("")
         print_line(title)
@@ -86,46 +80,6 @@ def _columns(columns: list[LogColumn]) -> Iterator[list[str]]:
             ]
         elif column.note or column.suggestion:
             yield [*start, "not used", "", column.note or f"another column is {column.suggestion}"]
-
-
-def _time(summary: Summary, time: int) -> str:
-    if summary.log.dated:
-        return local_time(time, summary.log.zone or summary.subject.plant.site.zone)
-    minutes, seconds = divmod(abs(time) // 1000, 60)
-    return f"{'-' * (time < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-
-
-def _span(milliseconds: float) -> str:
-    size, unit = next(
-        (s, u) for s, u in ((3.6e6, "h"), (6e4, "min"), (1e3, "s"), (1, "ms")) if milliseconds >= s
-    )
-    return f"{milliseconds / size:,.1f}".removesuffix(".0") + f" {unit}"
-
-
-def _rows(summary: Summary) -> Iterator[list[str]]:
-    log = summary.log
-    if summary.start is None or summary.end is None:
-        yield [f"{summary.rows:,}", "read, as the steps of a test: no column holds a time"]
-    else:
-        zone = f" ({log.zone or summary.subject.plant.site.zone})" if log.dated else ""
-        period = f"{_time(summary, summary.start)} to {_time(summary, summary.end)}{zone}"
-        yield [f"{summary.rows:,}", f"read, {_span(log.step)} apart, from {period}"]
-        if summary.gaps:
-            lost = _span(summary.end - summary.start - summary.covered)
-            yield [
-                f"{summary.gaps:,}",
-                f"gap{'s' * (summary.gaps > 1)} of {lost} in all, which count for nothing",
-            ]
-    for reason, count in log.skipped.counts.items():
-        first = log.skipped.first[reason].removeprefix(f"{log.name}, ")
-        yield [f"{count:,}", f"skipped: {reason}" + (f" (the first is {first})" if first else "")]
-    what = "stack loss" if summary.judged_by == "stack_loss_lhv" else "direct efficiency"
-    yield [f"{summary.rows - sum(summary.without_result.values()):,}", f"with a {what}"]
-    for reason, count in summary.without_result.items():
-        yield [f"{count:,}", f"without: {reason}"]
-    for signal, found in log.unreadable.items():
-        examples = ", ".join(f"{text[:20]!r}" for text, _ in found.most_common(4))
-        yield [f"{found.total():,}", f"missing values of {signal}, written as {examples}"]
 
 
 def _means(summary: Summary) -> Iterator[list[str]]:
@@ -166,7 +120,7 @@ def _alarms(summary: Summary) -> Iterator[list[str]]:
             one = alarm.first_row == alarm.last_row
             return f"row {alarm.first_row}" if one else f"rows {alarm.first_row} to {alarm.last_row}"
         lasted = max((alarm.end or 0) - alarm.start, summary.log.step)
-        return f"{_time(summary, alarm.start)} for {_span(lasted)}"
+        return f"{summary.time_in_words(alarm.start)} for {span_in_words(lasted)}"
 
     if len(summary.alarms) <= _ALARMS_SHOWN:
         yield from ([alarm.name, alarm.severity, when(alarm), alarm.message] for alarm in summary.alarms)
