@@ -27,6 +27,7 @@ bench: $(VENV)/dev.installed
 lock:
 	$(LOCK) pyproject.toml --group build -o requirements/run.txt
 	$(LOCK) pyproject.toml --group build --group dev -c requirements/run.txt -o requirements/dev.txt
+	$(LOCK) deploy/requirements-collector.in -c requirements/run.txt -o deploy/requirements-collector.txt
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Fluewatch needs Python 3.11 or later: make PYTHON=python3.11")'
