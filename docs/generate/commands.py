@@ -17,8 +17,9 @@ _INTRODUCTION = """\
 
 <!-- Written by docs/generate/commands.py from the commands' own help. -->
 
-`fluewatch COMMAND --help` says the same. Bad input ends a command with status 2 and one message that names the
-file, the place and the remedy. The environment variable `FLUEWATCH_DATA_DIR` stands in for `--data-dir`.
+`fluewatch COMMAND --help` says the same. Bad input ends a command with status 2 and one message that names
+the file, the place and the remedy.
+The environment variable `FLUEWATCH_DATA_DIR` stands in for `--data-dir`.
 """
 
 

@@ -66,7 +66,9 @@ def test_load_ranges_that_differ_are_warned_of(fluewatch, tmp_path, short_first)
         fluewatch("compare", *((short, BEFORE) if short_first else (BEFORE, short)), *LOOS, "--json")
     )
     assert any("load ranges differ" in warning for warning in found["warnings"])
-    assert abs(found["fuel_saving_pct"]) == pytest.approx(2.0, abs=1.0)
+    gains = [case("boiler_test", f"boundary_0{step}")["expect"]["gain_pts"] for step in range(1, 5)]
+    change = found["after"]["stack_loss_lhv"] - found["before"]["stack_loss_lhv"]
+    assert change == pytest.approx(sum(gains) / 4 * (1 if short_first else -1), abs=0.03)
 
 
 def test_logs_without_a_fuel_flow_give_a_percentage_and_say_what_is_lacking(fluewatch, tmp_path):

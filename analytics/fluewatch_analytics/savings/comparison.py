@@ -11,7 +11,7 @@ from fluewatch.thermo.fuels import Fuel
 from fluewatch_analytics.frames import Values
 from fluewatch_analytics.savings.accuracy import Accuracies
 from fluewatch_analytics.savings.baseline import describe_model, make_model
-from fluewatch_analytics.savings.curve import Operation, by_load, efficiency_of, load_axis, operation
+from fluewatch_analytics.savings.curve import Curve, Operation, by_load, efficiency_of, load_axis, operation
 from fluewatch_analytics.savings.estimate import outside_range
 from fluewatch_analytics.savings.saving import Saving, judge
 from fluewatch_analytics.store import Rollups
@@ -76,6 +76,8 @@ def compare(
 ) -> Comparison:
     timed = before.timed and after.timed
     model, warnings = make_model(before.periods, timed, fuel, stated, after.periods)
+    if isinstance(model, Curve):
+        after = _within_range(model, after, warnings)
     judged = judge(model, after.periods, fuel, equal_weights=not after.timed)
     if judged is None:
         raise InputError("the later test has no row with the readings that the earlier one goes by")
@@ -101,6 +103,20 @@ def compare(
         saving, describe_model(model), axis, means["before"], means["after"], loads,
         per_hour, per_month, per_year, hours, cost, payback, span, warnings,
     )  # fmt: skip
+
+
+def _within_range(curve: Curve, after: Test, warnings: list[str]) -> Test:
+    """Efficiency changes with load, so loads that the earlier test lacks would pass for a saving."""
+    ran = operation(after.periods, curve.result, curve.axis)
+    outside = curve.outside(ran.load) & (ran.weight > 0)
+    if not outside.any() or not ran.weight[~outside].any():
+        return after
+    if (share := ran.weight[outside].sum() / ran.weight.sum()) >= 0.01:
+        warnings.append(
+            f"The load ranges differ: {100 * share:.0f} % of the later test lies at loads that the earlier "
+            "one did not reach, and is left out."
+        )
+    return Test(after.periods.pick(~outside), after.timed)
 
 
 def _burning_hours(periods: Rollups) -> Values:
