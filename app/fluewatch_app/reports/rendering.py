@@ -22,6 +22,11 @@ def symbol(unit: str, currency: str = "") -> str:
     return f"{currency}/h" if unit == "/h" else _SYMBOLS.get(unit, unit)
 
 
+def file_name(path: str) -> str:
+    """A report goes to other people, who need not know the author's folders."""
+    return Path(path).name
+
+
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -31,7 +36,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"number": number, "symbol": symbol}
+    templates.filters |= {"number": number, "symbol": symbol, "file_name": file_name}
     templates.globals["version"] = version("fluewatch")
     return templates
 

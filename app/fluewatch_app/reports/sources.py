@@ -19,7 +19,7 @@ from fluewatch_analytics.savings.standing import hourly, without_baseline
 from fluewatch_analytics.store import DAY, HOUR, MINUTE, Rollups, Store
 from fluewatch_analytics.totals import stored_totals
 from fluewatch_analytics.zones import local_time
-from fluewatch_app.reports.rendering import number, render
+from fluewatch_app.reports.rendering import file_name, number, render
 from fluewatch_app.reports.study import Study, fuels_burnt
 from fluewatch_app.reports.study_charts import savings_chart, study_charts
 
@@ -45,13 +45,11 @@ def log_report(summary: Summary, history: LogHistory) -> str:
         summary.log,
         history.rollups(),
     )
-    zone, source = log.zone or plant.site.zone, f"{log.name}, a test of {summary.rows:,} steps"
+    zone, source = log.zone or plant.site.zone, f"{file_name(log.name)}, a test of {summary.rows:,} steps"
     if summary.start is not None and summary.end is not None:
-        source = f"{log.name}, {(summary.end - summary.start) / HOUR:,.1f} hours"
+        source = f"{file_name(log.name)}, {(summary.end - summary.start) / HOUR:,.1f} hours"
         if log.dated:
-            source = (
-                f"{log.name}, {local_time(summary.start, zone)[:16]} to {local_time(summary.end, zone)[:16]}"
-            )
+            source = f"{file_name(log.name)}, {local_time(summary.start, zone)[:16]} to {local_time(summary.end, zone)[:16]}"
     columns = [
         (c.header or f"Column {c.number}", c.signal, c.unit or "") for c in log.mapping.columns if c.signal
     ]
