@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: install demo test lint bench lock
+.PHONY: install demo test lint bench docs lock
 
 install: $(VENV)/run.installed
 
@@ -22,6 +22,10 @@ lint: $(VENV)/dev.installed
 
 bench: $(VENV)/dev.installed
 	$(BIN)/python -m benchmarks
+
+docs: $(VENV)/dev.installed
+	for page in docs/generate/*.py; do $(BIN)/python $$page || exit; done
+	$(BIN)/python -m deploy.grafana.generator
 
 # Needs uv. Pins that still fit pyproject.toml are kept.
 lock:
