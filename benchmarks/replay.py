@@ -57,8 +57,10 @@ def write_log(path: Path, rows: int) -> None:
 
 
 def _measure(*arguments: str) -> tuple[Cost, bytes]:
+    # An installed package has its bytecode, as pandas does here, so a checkout must be let to write it.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, env=env) as process:
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

@@ -67,7 +67,7 @@ def find_tags(file: str, places: Mapping[str, int], blocks: Iterable[Block]) -> 
         if "unit" in places:
             unit_codes, spelt = as_codes(block.cells[places["unit"]])
             for pair in np.unique(codes * len(spelt) + unit_codes):
-                tag, unit = fold(tags[pair // len(spelt)]), bare_unit(spelt[pair % len(spelt)].strip())
+                tag, unit = fold(tags[pair // len(spelt)]), bare_unit(spelt[pair % len(spelt)].strip(" ."))
                 if tag and unit and fold(units.setdefault(tag, unit)) != fold(unit):
                     raise InputError(
                         f"{file}: tag {quoted(names[tag])} changes its unit from {quoted(units[tag])} to "

@@ -29,12 +29,15 @@ _KINDS_KEPT = 20
 
 _NUMBER_AND_REST = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _WITH_POINT = re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:[eE][-+]?\d+)?")
+_OTHER_NEGATIVES = re.compile(r"\(([\d., ']+)\)|([\d., ']+)-")  # as accounts and some exports write them
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
 def _split(cell: str) -> tuple[str, str]:
     """A cell's number, without the spaces between thousands, and what follows it."""
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip().lstrip("'")
+    if negative := _OTHER_NEGATIVES.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     found = _NUMBER_AND_REST.fullmatch(re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text))
     return (found[1], found[2]) if found else ("", text)
 

@@ -18,7 +18,7 @@ from fluewatch_analytics.frames import Values
 UNSAID = -math.inf
 """A channel that a row says nothing about: another tag's, or another file's."""
 
-BATCH_ROWS = 16_384
+BATCH_ROWS = 32_768
 _STRIDE = 256
 
 

@@ -115,6 +115,11 @@ def test_percentages_that_may_be_fractions_need_the_option(tmp_path):
     assert one_column(tmp_path, "o2 [%]", ["0.03", "0.04"], unit={"o2": "fraction"}).values["o2"] == [3, 4]
 
 
+def test_a_negative_may_be_in_brackets_or_end_in_its_sign(tmp_path):
+    found = one_column(tmp_path, "air_temp [degC]", ["(2.5)", "2.5-", "−2.5", "-"])
+    assert found.values["air_temp"] == [-2.5, -2.5, -2.5, None]
+
+
 def test_a_burner_may_be_logged_in_words(tmp_path):
     assert one_column(tmp_path, "Burner", ["ON", "off", "1"]).values["burner_on"] == [1, 0, 1]
 

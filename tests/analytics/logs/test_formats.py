@@ -36,6 +36,7 @@ SAVED = {
     "thai": ("วันที่ เวลา,ออกซิเจน (%),อุณหภูมิปล่อง (C),อัตราการไหลน้ำมัน (kg/h)\n" + BODY).encode("cp874"),
     "chinese": ("时间,含氧量（%）,排烟温度(℃),燃料流量(kg/h)\n" + BODY).encode("gbk"),
     "big5": ("時間,含氧量(%),排煙溫度(℃),燃料流量(kg/h)\n" + BODY).encode("big5"),
+    "a stray byte in utf-8": "Müller’s Prüfung ".encode() + b"\xe9\n" + CLEAN.encode(),
     "gzip": gzip.compress(CLEAN.encode()),
     "decimal commas": GERMAN,
     "thousands points": GERMAN.replace("1234", "1.234"),

@@ -24,7 +24,11 @@ def marked_encoding(start: bytes) -> str | None:
     even, odd = start[:4000:2].count(0), start[1:4000:2].count(0)
     if max(even, odd) > max(len(start[:4000]) // 4, 10 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if _decode(start, "utf-8") is not None else None
+    if _decode(start, "utf-8") is not None:
+        return "utf-8"
+    # A code page's letters are seldom good UTF-8, so a few bad ones among many are stray bytes.
+    letters = re.findall("[^\0-\x7f]", start.decode(errors="replace"))
+    return "utf-8" if 4 * letters.count("\ufffd") <= len(letters) else None
 
 
 def guess_code_page(start: bytes, expected: Iterable[str]) -> str:
