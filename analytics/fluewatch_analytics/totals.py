@@ -18,7 +18,7 @@ from fluewatch.signals import State
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.frames import Notes, Results, Times, Values
 from fluewatch_analytics.store import Store
-from fluewatch_analytics.store.rollups import Rollups
+from fluewatch_analytics.store.rollups import MARGINS, Rollups
 from fluewatch_analytics.store.rows import DAY, FUEL, HOUR, MINUTE, STARTS, Rows, Tally, fuel_numbers
 
 By = Literal["shift", "day", "month"]
@@ -28,7 +28,7 @@ _INFERRED_HEAT = ":heat"
 _HEAT = ("heat_output", _INFERRED_HEAT)
 _SUMMED = ("fuel_burnt", "heat_input", "fuel_cost", "co2_emitted", "co2_biogenic", "heat_output", *_STEAM)
 _EFFICIENCY = "boiler_efficiency_lhv"
-_NAMES = (*_SUMMED, _EFFICIENCY)
+_NAMES = (*_SUMMED, _EFFICIENCY, *MARGINS)
 _MINUTES_UP_TO = 62 * DAY
 _READ_AT_ONCE = 20_000
 
@@ -70,6 +70,9 @@ class Total:
     """kg/kg. Like the other ratios, it goes by the time when both its parts were known."""
     cost_per_t: float | None
     cost_per_mwh: float | None
+    gas_below_dew_point_hours: float | None
+    """With `dew_point_margin` below zero, and the next with `metal_margin`."""
+    metal_below_dew_point_hours: float | None
     remarks: str
     """What was assumed or estimated in any of these."""
 
@@ -111,7 +114,7 @@ class _Stretches(NamedTuple):
     known_hours: Values
     run_hours: Values
     counted: dict[str, Values]
-    """Starts, and the kg of each fuel."""
+    """Starts, the kg of each fuel, and the hours for which each margin was below zero."""
     inferred_kwh: Values | None
     """The fuel's energy at its efficiency."""
 
@@ -120,13 +123,14 @@ def _of_rollups(rollups: Rollups) -> _Stretches:
     stats = {name: rollups[name] for name in _NAMES if name in rollups}
     efficiency = rollups[_EFFICIENCY]
     run = (rollups.seconds_in(State.FIRING) + rollups.seconds_in(State.STARTING)) / 3600
+    below = {f"{name} below": rollups.seconds_below(name) / 3600 for name in MARGINS if name in rollups}
     return _Stretches(
         rollups.time,
         {name: (np.nan_to_num(each.mean), each.seconds / 3600) for name, each in stats.items()},
         {name: each.note.astype(np.uint16) for name, each in stats.items()},
         run + rollups.seconds_in(State.OFF) / 3600,
         run,
-        {STARTS: rollups.starts} | {FUEL + name: kg for name, kg in rollups.fuels.items()},
+        {STARTS: rollups.starts} | {FUEL + name: kg for name, kg in rollups.fuels.items()} | below,
         np.nan_to_num(efficiency.weighted) / 100 * efficiency.energy / 3600,
     )
 
@@ -140,6 +144,8 @@ def _of_rows(rows: Rows) -> _Stretches:
             rates[name], remarks[name] = (rate, hours if rate is values else hours * known), codes * known
         elif name == STARTS or name.startswith(FUEL):
             counted[name] = rate if name == STARTS else rate * hours
+        if name in MARGINS:
+            counted[f"{name} below"] = hours * (rate < 0)
     kwh = None
     if _EFFICIENCY in rates and "heat_input" in rates:
         kwh = rates[_EFFICIENCY][0] * rates["heat_input"][0] * (hours / 100)
@@ -257,12 +263,16 @@ class Totals:
             below = sums[f"{bottom} beside {top}"]
             return scale * sums[f"{top} beside {bottom}"] / below if below > 0 else None
 
+        def hours_below(margin: str) -> float | None:
+            return sums[f"{margin} below"] if sums[f"{margin} hours"] else None
+
         remark = notes.STAND_IN * (steam == "feedwater_flow")
         for name in (
             "fuel_burnt",
             "heat_input",
             steam,
             _EFFICIENCY if heat == _INFERRED_HEAT else heat,
+            *MARGINS,
         ):
             remark |= self._notes.get(period.start, {}).get(name, 0)
         inferred = output in ("steam_capacity", _INFERRED_HEAT)
@@ -292,6 +302,8 @@ class Totals:
             steam_per_fuel=ratio(steam, "fuel_burnt", kept),
             cost_per_t=ratio("fuel_cost", steam, 1e3 / kept),
             cost_per_mwh=ratio("fuel_cost", heat, 1e3),
+            gas_below_dew_point_hours=hours_below("dew_point_margin"),
+            metal_below_dew_point_hours=hours_below("metal_margin"),
             remarks=notes.explain(remark & ~(notes.STARTING | notes.CATCHING_UP)),
         )
 

@@ -151,6 +151,32 @@ def test_heat_without_a_meter_is_inferred_and_says_so():
     assert "not included" in day.remarks
 
 
+def test_hours_below_the_dew_point_are_counted_in_a_log_and_in_the_store(tmp_path):
+    # Methane's gas at 3 % O2 starts to condense at about 57 °C.
+    plant, stack = plant_with('fuel = "methane"', METHANE), [45] * 3 + [120] * 21
+    frames = frames_of(step=3600, o2=3, air_temp=25, stack_temp=stack, metal_temp=[40] * 5 + [90] * 19)
+    with Store(tmp_path, create=True) as store:
+        store.import_log(plant, "b1", "log", [(frames, Engine(plant, "b1", log=True).run(frames))])
+        stored = stored_totals(plant, "b1", store, "day")
+    for (day,) in (totals_of(plant, frames), stored):
+        assert (day.gas_below_dew_point_hours, day.metal_below_dew_point_hours) == pytest.approx((3, 5))
+    (day,) = totals_of(plant, frames_of(step=3600, o2=3, air_temp=25, stack_temp=[120] * 24))
+    assert (day.gas_below_dew_point_hours, day.metal_below_dew_point_hours) == (0, None)
+
+
+def test_a_changeover_between_two_counters_books_each_fuel_and_is_no_start(site):
+    minutes = np.arange(100)
+    frames = frames_of(
+        step=60,
+        fuel_in_use=1.0 * (minutes >= 32),
+        fuel_total_methane=1000.0 + 10 * np.minimum(minutes, 32),
+        fuel_total_diesel=500.0 + 5 * (np.clip(minutes, 32, 70) - 32),
+    )
+    (day,) = totals_of(site[0], frames)
+    assert day.fuels_kg == pytest.approx({"methane": 320, "diesel": 190})
+    assert day.starts == 0
+
+
 def test_the_command_prints_and_exports(site, fluewatch, tmp_path):
     totals = ("totals", site[1] / "plant.toml", "--data-dir", site[1] / "data")
     printed = fluewatch(*totals, "--out", tmp_path / "days.csv").out

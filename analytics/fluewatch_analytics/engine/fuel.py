@@ -192,7 +192,15 @@ class FuelSide:
         )
 
     def counter_still_for(self) -> Figure | None:
-        return self._of_fuel_in_use([s.counted and s.counted.still_for for s in self._supplies])
+        """Since any counter moved: at a changeover the new fuel's has long been still, but not the flame."""
+        each = [s.counted and s.counted.still_for for s in self._supplies]
+        found = self._of_fuel_in_use(each)
+        if found and len(each) > 1:
+            for other in filter(None, each):
+                found = derive(
+                    choose(other.good & (other.value < found.value), other.value, found.value), found
+                )
+        return found
 
     def _flow(self, supply: _Supply, on: Truths, off: Truths) -> Figure | None:
         """A meter is believed even against the burner's signal, since it is what the bill goes by."""

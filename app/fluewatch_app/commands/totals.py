@@ -47,6 +47,8 @@ def _columns(rows: list[Total], currency: str) -> list[_Column]:
         column("steam_per_fuel", "steam_per_fuel", "Steam/fuel", "kg/kg", 2),
         column("cost_per_t", "cost_of_steam", "Cost", f"{currency}/t", 2),
         column("cost_per_mwh", "cost_of_heat", "Cost", f"{currency}/MWh", 2),
+        column("gas_below_dew_point_hours", "gas_below_dew_point", "Gas<dew", "h", 1),
+        column("metal_below_dew_point_hours", "metal_below_dew_point", "Metal<dew", "h", 1),
         *(column(f"{part}_data_pct", f"{part}_data", "", "%", 1) for part in ("fuel", "output", "cost")),
     ]
 
@@ -78,6 +80,8 @@ def print_totals(rows: list[Total], plant: Plant, title: str) -> None:
         figures = (cell.rjust(width) for cell, width in zip(line[1:], widths[1:], strict=True))
         print("  ".join([line[0].ljust(widths[0]), *figures]).rstrip() + after)
     print("\nData is the share of each period that had readings. Nothing is added for the rest.")
+    if any(row.gas_below_dew_point_hours or row.metal_below_dew_point_hours for row in rows):
+        print("<dew is the time that the stack gas, or the coldest metal, spent below the acid dew point.")
     if any(row.output == "inferred" for row in rows):
         print("Output is inferred from the fuel and the boiler efficiency where no meter gave it.")
     for remark in dict.fromkeys(said for row in rows for said in row.remarks.removesuffix(".").split(". ")):

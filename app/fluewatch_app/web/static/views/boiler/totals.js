@@ -72,6 +72,10 @@ function columns(boiler, totals) {
     column("Fossil CO₂", "co2_t", measure("t", 2), "fuel_data_pct"),
     totals.some((total) => total.co2_biogenic_t) &&
       column("Biogenic CO₂", "co2_biogenic_t", measure("t", 2), "fuel_data_pct"),
+    totals.some((total) => total.gas_below_dew_point_hours) &&
+      column("Gas below dew point", "gas_below_dew_point_hours", measure("h", 1)),
+    totals.some((total) => total.metal_below_dew_point_hours) &&
+      column("Metal below dew point", "metal_below_dew_point_hours", measure("h", 1)),
   ];
 }
 
