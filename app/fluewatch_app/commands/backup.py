@@ -8,7 +8,6 @@ import typer
 
 from fluewatch.plant import load_plant
 from fluewatch_app.commands.options import DEFAULT_DATA_DIR, AsJson, DataDir, PlantFile
-from fluewatch_app.commands.period import local_time
 
 
 def command(
@@ -23,6 +22,7 @@ def command(
     """
     from fluewatch_analytics.store import Store
     from fluewatch_analytics.store.backup import back_up
+    from fluewatch_analytics.zones import local_time
 
     plant = load_plant(plant_file)
     with Store(data_dir) as store:

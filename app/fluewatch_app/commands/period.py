@@ -38,6 +38,8 @@ def read_period(start: str | None, end: str | None, zone: tzinfo, span: tuple[in
 
 def no_data(span: tuple[int, int], zone: tzinfo) -> InputError:
     """The error for a period in which nothing is stored."""
+    from fluewatch_analytics.zones import local_time
+
     return InputError(
         f"Nothing is stored for that period. The data runs from {local_time(span[0], zone)} "
         f"to {local_time(span[1], zone)}: change --from and --to."
@@ -49,10 +51,6 @@ def stored_span(span: tuple[int, int] | None, boiler: str, data_dir: object) -> 
     if span is None:
         raise InputError(f"{data_dir}: nothing is stored for {boiler}. Check --data-dir and --boiler.")
     return span
-
-
-def local_time(milliseconds: int, zone: tzinfo) -> str:
-    return datetime.fromtimestamp(milliseconds // 1000, zone).strftime("%Y-%m-%d %H:%M:%S")
 
 
 def read_time(option: str, given: str, zone: tzinfo) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fluewatch.plant import load_plant
 from fluewatch.signals import describe
 from fluewatch_app.commands.options import DEFAULT_DATA_DIR, AsJson, DataDir, OneBoiler, PlantFile
-from fluewatch_app.commands.period import From, To, local_time, no_data, read_period, stored_span
+from fluewatch_app.commands.period import From, To, no_data, read_period, stored_span
 from fluewatch_app.data_folder import claim_data_folder
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def command(
 
     from fluewatch_analytics.store import Store
     from fluewatch_analytics.worker.recompute import Recomputation
+    from fluewatch_analytics.zones import local_time
 
     plant = load_plant(plant_file)
     name, zone = plant.pick_boiler(boiler), plant.site.zone
