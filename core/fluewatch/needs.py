@@ -138,6 +138,16 @@ class _Rules:
     def need(self, *signals: str) -> _Lacks:
         return tuple(signal for signal in signals if signal not in self.have)
 
+    @property
+    def wrong_kind(self) -> str:
+        """What to say where the only output that is metered is that of the other kind of boiler."""
+        steam = self.have & {"steam_flow", "feedwater_flow"}
+        if self.boiler.kind == "steam" and "water_flow" in self.have and not steam:
+            return 'water_flow is not used on a steam boiler. If it heats water, set kind = "hot_water".'
+        if self.boiler.kind != "steam" and "steam_flow" in self.have and "water_flow" not in self.have:
+            return 'steam_flow is not used on a hot-water boiler. If it makes steam, set kind = "steam".'
+        return ""
+
     def _metered(self, name: str) -> _Lacks:
         flow, back, counter = meters(name, self.fuels, self.have)
 
@@ -217,6 +227,8 @@ class _Rules:
         else:
             metered = self.need("water_flow", "supply_temp", "return_temp")
         output = () if "heat_output" in self.have else metered
+        if output and self.wrong_kind:
+            output = (self.wrong_kind,)
         priced = any(period.price is not None for period in self.periods)
         return {
             "fuel_burnt": self.burnt,
@@ -302,6 +314,11 @@ def _remarks(rules: _Rules, channels: Collection[Channel]) -> Iterator[str]:
             yield f"The heating value of {name} is estimated by Dulong's formula. Give its lhv or hhv."
         if fuel.phase == "solid" and not fuel.water:
             yield f'{name} is taken as bone dry. Give its moisture as fired: moisture = "30 %".'
+        elif fuel.phase == "solid" and fuel.water < 0.01:
+            pct = 100 * fuel.water
+            yield f'{name} has only {pct:g} % of water. If that is a fraction, write "{100 * pct:g} %".'
+    if rules.wrong_kind:
+        yield rules.wrong_kind
     if "stack_temp" in rules.gives:
         yield "stack_temp is estimated from boiler_exit_temp, by energy balance over any heat recovery."
     by_flow = not rules.have & {"burner_on", "firing_rate"} and any("fuel_flow" in s for s in rules.have)

@@ -48,3 +48,16 @@ def test_what_is_taken_for_granted_is_remarked_on():
 def test_lpg_by_plain_volume_could_be_liquid_or_gas_and_so_gives_nothing():
     needs = assess(plant_with('fuel = "lpg"'), "b1", [Channel("fuel_flow", "L/h")])
     assert "density" in needs.lacks["fuel_burnt"]
+
+
+def test_a_circuit_on_a_boiler_left_as_steam_is_told_to_set_the_kind():
+    needs = assess(plant_with(), "b1", channels("water_flow", "supply_temp", "return_temp", "fuel_flow"))
+    assert 'kind = "hot_water"' in needs.lacks["direct_efficiency_lhv"]
+    assert needs.lacks["heat_output"] in needs.remarks
+    hot_water = plant_with('fuel = "diesel"\nkind = "hot_water"')
+    assert 'kind = "steam"' in why_absent(hot_water, "b1", channels("steam_flow"), "heat_output")
+
+
+def test_a_moisture_that_looks_like_a_fraction_is_remarked_on():
+    plant = plant_with('fuel = "wood"', '[fuels.wood]\nmoisture = "0.35 %"')
+    assert 'write "35 %"' in " ".join(assess(plant, "b1", []).remarks)
