@@ -44,10 +44,14 @@ class InfluxServer:
         (self.folder / "influxdb.conf").write_text(text)
 
     def __enter__(self):
-        self.start()
-        if self.password:
-            self._post(f"CREATE USER admin WITH PASSWORD '{self.password}' WITH ALL PRIVILEGES")
-        self.query(f"CREATE DATABASE {self.database}")
+        try:
+            self.start()
+            if self.password:
+                self._post(f"CREATE USER admin WITH PASSWORD '{self.password}' WITH ALL PRIVILEGES")
+            self.query(f"CREATE DATABASE {self.database}")
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def __exit__(self, *_):
