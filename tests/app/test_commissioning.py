@@ -155,6 +155,20 @@ def test_probe_finds_the_displays_number_one_address_away(fluewatch):
     assert [(each["address"], each["word"]) for each in coils] == [(0, 0), (1, 1)]
 
 
+def test_probe_warns_when_half_of_a_float_and_its_neighbour_also_fit(fluewatch):
+    registers = words(0, "f", 3.5, low_first=True) | {2: 2320}
+    with Slave("tcp", {1: {"input": registers}}) as slave:
+        both = fluewatch("probe", slave.link, "--input", 0, "--near", 3.5, "--timeout", "20 s").out
+        one = fluewatch("probe", slave.link, "--input", 2, "--near", 232, "--timeout", "20 s").out
+    assert "Only one address is right" in both
+    assert "Only one address is right" not in one
+
+
+def test_scan_says_that_an_exception_is_a_unit_found(fluewatch):
+    with Slave("tcp", {1: {}}) as slave:
+        assert "the unit is there" in fluewatch("scan", slave.link, "--units", "1", "--timeout", "20 s").out
+
+
 def test_probe_explains_a_manuals_numbering(fluewatch):
     with Slave("tcp", {1: REGISTERS}) as slave:
         status, _, err = fluewatch("probe", slave.link, "--input", 30003, "--timeout", "20 s")

@@ -99,5 +99,10 @@ def _print_verdict(each: list[Guess], near: float | None) -> None:
             order = f', order = "{cell.order}"' * (cell.size > 1 or cell.order != "ABCD")
             scaled = f", scale = {scale:g}" * (scale != 1)
             print(f'  {{ {cell.table} = {cell.address}, type = "{cell.type}"{order}{scaled} }}')
+        if len({guess.cell.address for guess in matches}) > 1:
+            print(
+                "Only one address is right: the others take in part of a neighbouring value. Take the one "
+                "whose type and order the manual gives, or probe again when the display has changed."
+            )
     elif each:
         print(f"Nothing here gives {near:g}. Try the other kind of register, or more of them with --count.")

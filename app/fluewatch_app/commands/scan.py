@@ -83,6 +83,8 @@ def _show(found: list[Found], as_json: bool) -> None:
     elif found:
         rows = [[str(each.unit_id), str(each.link), each.answer] for each in found]
         print_columns([["unit_id", "link", "answered with"], *rows])
+        if any(each.answer.startswith("exception") for each in found):
+            print("An exception is an answer too: the unit is there, but refused the register asked for.")
     else:
         print(
             "Nothing answered. Check the power, swap wires A and B, try modbus-ascii:// or parity=O, "
