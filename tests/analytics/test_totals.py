@@ -175,6 +175,7 @@ def test_a_changeover_between_two_counters_books_each_fuel_and_is_no_start(site)
     (day,) = totals_of(site[0], frames)
     assert day.fuels_kg == pytest.approx({"methane": 320, "diesel": 190})
     assert day.starts == 0
+    assert "one reading late" in day.remarks
 
 
 def test_the_command_prints_and_exports(site, fluewatch, tmp_path):

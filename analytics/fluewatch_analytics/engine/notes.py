@@ -40,7 +40,7 @@ _REMARKS = {
     BY_BALANCE: "Estimated by an energy balance over the heat recovery.",
     CONDENSING: "The condensation is estimated, taking the gas to leave saturated.",
     METAL_ESTIMATED: "The metal temperature is estimated.",
-    BY_COUNTER: "The fuel rate is estimated from the counter's last window.",
+    BY_COUNTER: "Fuel is estimated from the counter, and booked one window or one reading late.",
     CATCHING_UP: "Evens out fuel that was counted earlier.",
     STAND_IN: "Estimated with the feedwater and the steam standing in for each other.",
     SIEGERT_DERIVED: "Siegert's constants are estimated from the fuel's analysis.",
