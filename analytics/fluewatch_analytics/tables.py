@@ -1,7 +1,7 @@
 """Writes tables as CSV, Excel or Parquet, a block at a time. Text stays text and is never a formula."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, tzinfo
 from pathlib import Path
@@ -73,6 +73,7 @@ def open_table(path: Path, zone: tzinfo = UTC) -> Iterator[Table]:
 
     The file appears only once it is whole, so a failure leaves an older one as it was.
     """
+    kinds: dict[str, Callable[[Path, tzinfo], _Format]]
     kinds = {".csv": _Text, ".tsv": _Text, ".xlsx": _Workbook, ".parquet": _Parquet}
     if path.suffix.lower() not in kinds:
         raise InputError(f"{path}: cannot tell what to write. End the name in .csv, .tsv, .xlsx or .parquet.")
@@ -84,7 +85,7 @@ def open_table(path: Path, zone: tzinfo = UTC) -> Iterator[Table]:
         raise InputError(f"{path}: cannot write in {path.parent}. Choose another folder.")
     with TemporaryDirectory(dir=path.parent, prefix=".fluewatch-") as folder:
         partial = Path(folder) / path.name
-        file: _Format = kinds[path.suffix.lower()](partial, zone)
+        file = kinds[path.suffix.lower()](partial, zone)
         try:
             yield Table(file)
         except BaseException:

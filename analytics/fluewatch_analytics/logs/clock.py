@@ -41,8 +41,8 @@ class _Counted:
         usual = float(np.median(values)) if values.size else 0.0
         elapsed = match_unit(unit, ["s"]) if unit else None
         epoch = next((name for name, ms in _EPOCHS.items() if 3e11 < usual * ms < 2.5e12), None)
-        by_day = column.signal == "date" or read_header(column.header).role == "date" or (values % 1).any()
-        by_day = by_day and read_header(column.header).role != "elapsed"
+        role = read_header(column.header).role
+        by_day = role != "elapsed" and ("date" in (column.signal, role) or (values % 1).any())
         self.dated, self._origin, self._grain = True, 0.0, 1
         if epoch and (elapsed is None or elapsed.symbol == epoch):
             self._scale, self._offset, column.unit = _EPOCHS[epoch], 0.0, f"{epoch} since 1970, UTC"

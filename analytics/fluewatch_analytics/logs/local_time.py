@@ -43,7 +43,7 @@ class LocalTime:
                 key = change, 0 if series is None else int(series[row])
                 later = self._is_second_pass(key, local[row], end - start) != (self._step < 0)
                 utc[row] = local[row] - (after if later else before)
-        return utc  # type: ignore[no-any-return]
+        return utc
 
     def _is_second_pass(self, key: tuple[int, int], local: float, window: int) -> bool:
         previous, second = self._in_twice_told_hour.get(key, (np.nan, False))

@@ -55,7 +55,7 @@ def _readings(number: str) -> dict[str, float]:
 
 def marks_shown(cells: Iterable[str], most: float = math.inf) -> set[str]:
     """The decimal marks that some cells prove. No true value is above `most`."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         readings = _readings(_split(cell)[0])
         if len(set(readings.values())) == 2:

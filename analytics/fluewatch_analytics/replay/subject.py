@@ -138,7 +138,7 @@ def _fuel_keys(fuels: Sequence[str]) -> dict[str, Any]:
 def _zone_name(zone: tzinfo | None) -> str | None:
     """A zone's name in `[site]`. Fixed offsets have one only for whole hours, with the sign turned."""
     if zone is None or isinstance(zone, ZoneInfo):
-        return zone and zone.key
+        return zone.key if zone else None
     hours = (zone.utcoffset(None) or timedelta()) / timedelta(hours=1)
     if hours % 1 or hours < -12:
         return None

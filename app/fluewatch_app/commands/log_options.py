@@ -89,7 +89,8 @@ class Described:
     def subject(self) -> "Subject":
         from fluewatch_analytics.replay import choose_subject
 
-        plant, assume = self.plant and load_plant(self.plant), _pairs("assume", self.assume, "QUANTITY")
+        plant = load_plant(self.plant) if self.plant else None
+        assume = _pairs("assume", self.assume, "QUANTITY")
         return choose_subject(plant, self.boiler, self.fuel or (), assume, self.kind, self.condensing)
 
 
