@@ -52,7 +52,7 @@ def test_every_mistake_is_named_in_one_go_with_its_place_and_a_suggestion():
         ('stack_temp = { input = 0, type = "int16", thermocouple = "K" }', "cold_junction: is missing"),
         ('stack_temp = "ch0"', "d.profile: is missing"),
         ('o2 = { field = "o2", unit = "%" }', "d.link: is Modbus, but o2"),
-        ("", "d.points: is missing"),
+        ("", "d: has nothing to read"),
     ],
 )
 def test_a_point_that_cannot_be_read_gets_one_message(point, said):
@@ -65,6 +65,18 @@ def test_a_mistyped_profile_or_channel_gets_a_suggestion():
     assert "Did you mean vaisala-gmp251?" in message
     (message,) = mistakes(device(RTU, 'steam_flow = "flwo"', profile="spirax-tva"))
     assert message == "d.points.steam_flow.channel: the profile has no 'flwo'. Did you mean flow?"
+
+
+def test_a_profile_that_cannot_be_read_is_not_also_blamed_on_missing_points():
+    (message,) = mistakes(device(RTU, profile="gmp251"))
+    assert message.startswith("d.profile: ")
+
+
+@pytest.mark.parametrize("word", ["float", "REAL"])
+def test_a_manuals_word_for_a_float_is_pointed_to_float32(word):
+    (message,) = mistakes(device(TCP, TEMP.replace("int16", word)))
+    assert "float32" in message
+    assert "Did you mean float64" not in message
 
 
 def test_a_meter_whose_unit_is_a_setting_needs_it_stated():

@@ -16,6 +16,13 @@ Bit = Annotated[int, Field(ge=0, le=63, strict=True)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
+def _refuse_bare_float(given: Any) -> Any:
+    # The nearest spelling is float64, which is seldom what a manual means.
+    if isinstance(given, str) and given.lower() in ("float", "real"):
+        raise ValueError(f"cannot be {given!r}. Write float32 for the usual two registers, float64 for four.")
+    return given
+
+
 class Location(Section):
     """Where a number is read. Give one of the four tables, `status_byte` or `field`."""
 
@@ -31,7 +38,7 @@ class Location(Section):
     """Read the device's exception status (function 7)."""
     field: str | None = None
     """A field in the reply to one of the device's `queries`, or a name that its Python driver gives."""
-    type: NumberType | None = None
+    type: Annotated[NumberType | None, BeforeValidator(_refuse_bare_float)] = None
     """How the registers hold the number."""
     order: Order | None = None
     """The byte order, which must be stated for 32 and 64 bits: `ABCD` is high word first, `CDAB` low

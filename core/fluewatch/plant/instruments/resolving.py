@@ -73,7 +73,8 @@ class Resolver:
             ):
                 self._note(place, "judges nothing. Give good, fault_bits, calibrating or the like.")
         if not self._points:
-            self._note(("points",), f"is missing. Add a table of points, such as {self._example()}.")
+            # Said of the whole device, so that it is dropped where a broken profile is the cause.
+            self._note((), f"has nothing to read. Add a table of points, such as {self._example()}.")
         outputs = tuple(filter(None, (self._output(key, boiler) for key in self._points)))
         self._check_overlaps(outputs)
         # A channel that nothing uses is not this plant file's mistake.
