@@ -83,7 +83,7 @@ class Subject:
             f"{log.name}: its {log.rows:,} rows give no result. Stack loss: {lacks} "
             f"If a column holds one, name it with --map SIGNAL=HEADER{example}."
         )
-        raise UnclearLogError(Question(text, "map"), columns=log.mapping.columns)
+        raise UnclearLogError(Question(" ".join([text, *self.remarks]), "map"), columns=log.mapping.columns)
 
 
 def choose_subject(
