@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fluewatch.thermo.arrays import choose
+from fluewatch.thermo._arrays import choose
 from fluewatch.thermo.fuels import Fuel
 from fluewatch.thermo.species import CARBON_HEATING_VALUE, CO_HEATING_VALUE
 from fluewatch_analytics.engine import notes, water

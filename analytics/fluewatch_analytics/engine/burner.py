@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluewatch.signals import State
-from fluewatch.thermo.arrays import Truths, choose
+from fluewatch.thermo._arrays import Truths, choose
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.engine.figures import NOTHING, ZERO, Code, Figure, code_where, derive, either, pick
 from fluewatch_analytics.engine.fuel import Clock, FuelSide

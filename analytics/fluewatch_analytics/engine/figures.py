@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluewatch.signals import describe
-from fluewatch.thermo.arrays import Floats, Truths, anywhere, choose
+from fluewatch.thermo._arrays import Floats, Truths, anywhere, choose
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.frames import Notes
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fluewatch.plant.fuels import FuelPeriod, kg_per
 from fluewatch.signals import FUEL_METERS, Channel, own_meter
-from fluewatch.thermo.arrays import Floats, Truths, choose
+from fluewatch.thermo._arrays import Floats, Truths, choose
 from fluewatch.thermo.fuels import Fuel
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.engine.counter import Count, Counter, Limits

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluewatch.needs import fixed_dew_point
 from fluewatch.thermo import combustion, dew_point
-from fluewatch.thermo.arrays import Floats, Truths
+from fluewatch.thermo._arrays import Floats, Truths
 from fluewatch.thermo.fuels import Fuel
 from fluewatch.thermo.species import MOLAR_MASS
 from fluewatch_analytics.engine import notes

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fluewatch.thermo.arrays import Floats, Truths
+from fluewatch.thermo._arrays import Floats, Truths
 
 Kept = dict[str, Any]
 

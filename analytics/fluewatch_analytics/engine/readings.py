@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluewatch.signals import Channel, Quality
-from fluewatch.thermo.arrays import Floats, Truths, anywhere
+from fluewatch.thermo._arrays import Floats, Truths, anywhere
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.engine.figures import NAN, Figure, blanked, code_where, either
 from fluewatch_analytics.engine.memory import Memory

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluewatch.thermo import steam_tables
-from fluewatch.thermo.arrays import choose
+from fluewatch.thermo import _steam_tables as steam_tables
+from fluewatch.thermo._arrays import choose
 from fluewatch_analytics.engine import notes
 from fluewatch_analytics.engine.figures import ZERO, Figure, blanked, checked, derive
 from fluewatch_analytics.engine.readings import Readings

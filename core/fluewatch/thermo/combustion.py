@@ -9,8 +9,9 @@ from typing import Literal
 
 import numpy as np
 
-from fluewatch.thermo import gases, steam_tables
-from fluewatch.thermo.arrays import Floats, anywhere, choose, only_if
+from fluewatch.thermo import _steam_tables as steam_tables
+from fluewatch.thermo import gases
+from fluewatch.thermo._arrays import Floats, anywhere, choose, only_if
 from fluewatch.thermo.fuels import Fuel, Siegert
 from fluewatch.thermo.species import AIR_MOLAR_MASS, ATMOSPHERE_PA, DRY_AIR, MOLAR_MASS, NORMAL_VOLUME
 

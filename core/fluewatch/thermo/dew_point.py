@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from fluewatch.thermo import steam_tables
-from fluewatch.thermo.arrays import Floats, choose, only_if
+from fluewatch.thermo import _steam_tables as steam_tables
+from fluewatch.thermo._arrays import Floats, choose, only_if
 from fluewatch.thermo.species import ATMOSPHERE_PA, ZERO_C
 
 _LN_MMHG_PER_ATM = math.log(760)

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from fluewatch.errors import InputError, suggest
-from fluewatch.thermo.arrays import Floats, anywhere, choose, only_if
+from fluewatch.thermo._arrays import Floats, anywhere, choose, only_if
 from fluewatch.thermo.species import DRY_AIR, GAS_CONSTANT, ZERO_C
 
 _COLDEST_K, _JOIN_K, _HOTTEST_K = 200.0, 1000.0, 5000.0

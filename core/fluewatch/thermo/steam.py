@@ -1,6 +1,6 @@
 """Water and steam by IAPWS-IF97, through seuif97. Pressures are absolute.
 
-These are exact, and cost about a microsecond an element. `steam_tables` is for long arrays.
+These are exact, and cost about a microsecond an element.
 """
 
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import seuif97
 
-from fluewatch.thermo.arrays import Floats, only_if
+from fluewatch.thermo._arrays import Floats, only_if
 
 CRITICAL_C = 373.946
 CRITICAL_BARA = 220.64

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fluewatch.plant.boilers import Preheater
-from fluewatch.thermo import steam_tables
-from fluewatch.thermo.arrays import Floats
+from fluewatch.thermo import _steam_tables as steam_tables
+from fluewatch.thermo._arrays import Floats
 from fluewatch.thermo.combustion import FlueGas, air_moisture, air_ratio_from_o2
 from fluewatch.thermo.dew_point import tube_metal_temp
 from fluewatch.thermo.fuels import Fuel

@@ -8,7 +8,7 @@ import numpy as np
 from fluewatch.plant import Plant
 from fluewatch.plant.boilers import Boiler
 from fluewatch.plant.fuels import fuel_history
-from fluewatch.thermo import steam_tables
+from fluewatch.thermo import _steam_tables as steam_tables
 from fluewatch.thermo.combustion import FlueGas, air_ratio_from_co2
 from fluewatch.thermo.fuels import BUILT_IN, Fuel
 from fluewatch_simulators.model.chance import Array

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fluewatch.plant.fuels import kg_per
 from fluewatch.signals import FUEL_METERS, Channel, Quality, own_meter
-from fluewatch.thermo import steam_tables
+from fluewatch.thermo import _steam_tables as steam_tables
 from fluewatch_simulators.model.chance import Array
 from fluewatch_simulators.model.design import Design
 from fluewatch_simulators.model.operation import Run

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from fluewatch.thermo import steam, steam_tables
+from fluewatch.thermo import _steam_tables as steam_tables
+from fluewatch.thermo import steam
 from tests.support.reference import case, cases, expected
 
 

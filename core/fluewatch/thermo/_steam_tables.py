@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluewatch.thermo import steam
-from fluewatch.thermo.arrays import Floats, anywhere, choose, only_if
+from fluewatch.thermo._arrays import Floats, anywhere, choose, only_if
 
 _Table = NDArray[np.float64]
 
