@@ -48,6 +48,8 @@ class Header(NamedTuple):
     """The lowest number that the collector still holds. Nothing below it will come again."""
     sent: int
     """The collector's clock at this sending, in UTC milliseconds."""
+    sender: str | None = None
+    """New each time that the journal is opened."""
 
 
 class Readings(NamedTuple):
@@ -63,6 +65,10 @@ class Ack(NamedTuple):
     stream: str
     ranges: Sequence[tuple[int, int]]
     """Each from its first number to its last, both included."""
+    sender: str | None = None
+    """The sender that the worker heard last."""
+    earlier: int = 0
+    """The highest number stored before that sender was heard. It shows a journal to be an old copy."""
 
 
 @with_config(_STRICT)
@@ -116,6 +122,7 @@ class _Header(TypedDict):
     number: _Number
     lowest: _Number
     sent: _Time
+    sender: NotRequired[_Name | None]
 
 
 @with_config(_STRICT)
@@ -127,6 +134,8 @@ class _Readings(_Header):
 class _Ack(TypedDict):
     stream: _Name
     ranges: Annotated[list[tuple[_Number, _Number]], Field(max_length=MAX_RANGES, fail_fast=True)]
+    sender: NotRequired[_Name | None]
+    earlier: NotRequired[_Count]
 
 
 def encode_poll(poll: Poll) -> bytes:
@@ -178,7 +187,7 @@ def _header_alone(payload: bytes) -> Header | None:
 def _checked_header(fields: _Header) -> Header:
     if fields["lowest"] > fields["number"]:
         raise BadMessageError("lowest: is above the message's own number")
-    return Header(fields["stream"], fields["number"], fields["lowest"], fields["sent"])
+    return Header(fields["stream"], fields["number"], fields["lowest"], fields["sent"], fields.get("sender"))
 
 
 def _checked_poll(fields: _Poll) -> Poll:
@@ -218,14 +227,14 @@ def encode_ack(ack: Ack) -> bytes:
     """Of too many ranges, the oldest and the newest go: the backlog and live messages both move on."""
     ranges = list(ack.ranges)
     del ranges[MAX_RANGES // 2 : -MAX_RANGES // 2]
-    return to_json({"stream": ack.stream, "ranges": ranges})
+    return to_json(ack._asdict() | {"ranges": ranges})
 
 
 def decode_ack(payload: bytes) -> Ack:
     fields = _decode(_Ack, payload, MAX_BYTES)
     if any(first > last for first, last in fields["ranges"]):
         raise BadMessageError("ranges: one ends before it starts")
-    return Ack(fields["stream"], fields["ranges"])
+    return Ack(fields["stream"], fields["ranges"], fields.get("sender"), fields.get("earlier", 0))
 
 
 def encode_status(status: Status) -> bytes:

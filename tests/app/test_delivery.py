@@ -1,5 +1,6 @@
 """Nothing is lost between a real collector and a real worker."""
 
+import shutil
 import time
 from contextlib import ExitStack
 from itertools import count
@@ -50,6 +51,7 @@ class Pair(ExitStack):
         boilers = {"b1": {"fuel": "diesel"}, "b2": {"fuel": "diesel"}}
         self.plant = parse_plant({**tables, "boilers": boilers, "devices": {"counter": device}})
         self.callback(self.stop_worker)
+        self.collecting = self.enter_context(ExitStack())
 
     def journal_beforehand(self, batches):
         (self.folder / "journal").mkdir()
@@ -57,10 +59,12 @@ class Pair(ExitStack):
         journal.add(batches)
         journal.close()
 
-    def start_collector(self, clock=None):
+    def start_collector(self, clock=None, folder="."):
+        """In place of any that runs."""
+        self.collecting.close()
         self.courier = courier.Courier(self.plant, "main", clock)
-        self.courier.start(self.folder)
-        self.callback(self.courier.stop)
+        self.courier.start(self.folder / folder)
+        self.collecting.callback(self.courier.stop)
 
     def start_worker(self, name="worker", boilers=None):
         self.data = self.folder / name
@@ -147,6 +151,19 @@ def test_acks_carry_on_after_a_worker_is_restored_from_a_backup(pair, fluewatch)
     pair.start_worker("restored")
     assert pair.carries_on(waiting) == [*in_backup, *range(6, 12)]
     assert pair.alarmed("readings_lost")
+
+
+def test_a_gateway_restored_from_an_image_loses_nothing_though_its_numbers_overtake_the_workers(pair):
+    pair.start_worker()
+    pair.start_collector()
+    pair.carries_on([])
+    shutil.copytree(pair.folder / "journal", pair.folder / "image/journal")
+    pair.carries_on([])
+    pair.stop_worker()
+    pair.start_collector(folder="image")
+    waiting = pair.poll(5)
+    pair.start_worker()
+    assert pair.carries_on(waiting) == list(range(14))
 
 
 def test_acks_carry_on_after_a_boiler_moves_to_another_worker(pair):

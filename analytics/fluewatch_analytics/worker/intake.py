@@ -80,7 +80,10 @@ class Intake:
 
     def _load(self, boiler: str) -> dict[str, Ledger]:
         saved = sorted(self._documents.all(_LEDGER, boiler).items(), key=lambda item: item[1][2])
-        return {key: Ledger(tuple(map(tuple, stored)), lowest) for key, (stored, lowest, _) in saved}
+        return {
+            key: Ledger(tuple(map(tuple, stored)), lowest, *sending)
+            for key, (stored, lowest, _, *sending) in saved
+        }
 
     def accept(self, message: Message) -> Accepted | None:
         """The readings in a message, if they are sound and new."""
@@ -135,7 +138,7 @@ class Intake:
         stream = _Stream(boiler, collector.name, header.stream)
         before = self._staged.get(stream) or self._ledgers[boiler].get(stream.key) or Ledger()
         self._owed[stream] = self._owed.get(stream, 0) + 1
-        if (after := before.add(header.number, header.lowest)) != before:
+        if (after := before.add(header.number, header.lowest, header.sender)) != before:
             self._staged[stream] = after
         if after.lowest > before.lowest and (gaps := after.gaps(before.lowest)):
             self._note_gaps(stream, gaps, now.wall)
@@ -180,7 +183,8 @@ class Intake:
     def write(self, now: int) -> None:
         """Call it in the transaction that stores the readings."""
         for stream, ledger in self._staged.items():
-            self._documents.put(_LEDGER, stream.boiler, stream.key, [*ledger, now])
+            saved = [ledger.stored, ledger.lowest, now, ledger.sender, ledger.earlier]
+            self._documents.put(_LEDGER, stream.boiler, stream.key, saved)
             if len(ledgers := self._ledgers[stream.boiler]) >= _MAX_STREAMS and stream.key not in ledgers:
                 del ledgers[longest_unused := next(iter(ledgers))]
                 self._documents.delete(_LEDGER, stream.boiler, longest_unused)
@@ -206,7 +210,8 @@ class Intake:
                 self._acked_at[stream] = now
                 if ledger := self._ledgers[stream.boiler].get(stream.key):
                     topic = topics.ack(self._plant.site.name, stream.boiler, stream.collector)
-                    yield topic, encode_ack(Ack(stream.name, ledger.acknowledged()))
+                    ack = Ack(stream.name, ledger.acknowledged(), ledger.sender, ledger.earlier)
+                    yield topic, encode_ack(ack)
 
 
 def _refuse_far_future(readings: Readings, now: int) -> None:

@@ -16,6 +16,9 @@ class Ledger(NamedTuple):
     stored: Ranges = ()
     lowest: int = 1
     """The collector holds nothing below this. What is missing there is a gap."""
+    sender: str | None = None
+    earlier: int = 0
+    """The highest number when `sender` was first heard."""
 
     @property
     def highest(self) -> int:
@@ -25,9 +28,10 @@ class Ledger(NamedTuple):
         place = bisect_right(self.stored, number, key=lambda pair: pair[0])
         return place > 0 and number <= self.stored[place - 1][1]
 
-    def add(self, number: int, lowest: int) -> "Ledger":
+    def add(self, number: int, lowest: int, sender: str | None = None) -> "Ledger":
         stored = _with(self.stored, number, number)
-        return Ledger(stored[-_MAX_RANGES:], max(self.lowest, lowest))
+        earlier = self.earlier if sender == self.sender else self.highest
+        return Ledger(stored[-_MAX_RANGES:], max(self.lowest, lowest), sender, earlier)
 
     def gaps(self, since: int = 1) -> Ranges:
         """The numbers from `since` that were never stored, and will not come again."""

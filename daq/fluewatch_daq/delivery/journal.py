@@ -14,6 +14,7 @@ FORMAT = 1
 
 _APPLICATION_ID = int.from_bytes(b"FluJ")
 _STRANDED = "earlier"
+_INHERITED = "inherited by "
 _DISK_ERRORS = {
     sqlite3.SQLITE_BUSY,
     sqlite3.SQLITE_CANTOPEN,
@@ -88,6 +89,13 @@ class Journal:
             boilers = self._db.execute("SELECT name, highest FROM boilers")
             self.highest: dict[str, int] = {name: _whole(number) for name, number in boilers}
             """For each boiler, the last number given out."""
+            self._opened_with = dict(self.highest)
+            self.inherited = {boiler: self._inherited(boiler) for boiler in self.highest}
+            """For each boiler, the highest number that a worker can have had from this very file.
+
+            Numbers given out since an opening count only once a worker has vouched for that opening:
+            until then the file may be an old copy, whose original has used them already.
+            """
             self.backlog = self._one("SELECT count(number) FROM messages")
             """How many messages await an ack."""
             self.stream = self.fact("stream") or self.renew_stream()
@@ -117,6 +125,17 @@ class Journal:
         )
         if new:
             self._db.executescript(_SCHEMA)
+
+    def _inherited(self, boiler: str) -> int:
+        query = "SELECT CAST(value AS INTEGER) FROM facts WHERE name = ?"
+        row = self._db.execute(query, (f"{_INHERITED}{boiler}",)).fetchone()
+        return _whole(row[0]) if row else self.highest[boiler]
+
+    def vouch_for(self, boilers: Iterable[str]) -> None:
+        """Note that a worker's numbers for these boilers agree with ours."""
+        with self._db:
+            names = [(_INHERITED + boiler,) for boiler in boilers]
+            self._db.executemany("DELETE FROM facts WHERE name = ?", names)
 
     def close(self) -> None:
         self._db.close()
@@ -158,6 +177,8 @@ class Journal:
     def _next_number(self, boiler: str) -> int:
         number = self.highest[boiler] = self.highest.get(boiler, 0) + 1
         self._db.execute("REPLACE INTO boilers VALUES (?, ?)", (boiler, number))
+        if number == self._opened_with.get(boiler, 0) + 1:
+            self._db.execute("INSERT OR IGNORE INTO facts VALUES (?, ?)", (_INHERITED + boiler, number - 1))
         self.backlog += 1
         return number
 

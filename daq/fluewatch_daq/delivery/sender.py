@@ -1,6 +1,7 @@
 """Sends one journal's messages: new ones at once, and the backlog behind them in a bounded window."""
 
 import logging
+import secrets
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Protocol
@@ -48,6 +49,7 @@ class Sender:
         self._topic_of = topic_of
         self._clock = clock
         self._incidents = incidents
+        self._name = secrets.token_hex(6)
         self._next_suspect_at = 0.0
         self._start_over()
 
@@ -68,18 +70,29 @@ class Sender:
 
     def take_acks(self, acks: Iterable[tuple[str, Ack]]) -> None:
         journal = self.journal
-        ours = [(boiler, ack.ranges) for boiler, ack in acks if ack.stream == journal.stream]
-        if any(last > journal.highest.get(boiler, 0) for boiler, ranges in ours for _, last in ranges):
+        # An ack to another sender says nothing of whether this journal is a copy.
+        ours = [
+            (boiler, ack)
+            for boiler, ack in acks
+            if ack.stream == journal.stream and ack.sender in (self._name, None)
+        ]
+        if any(self._goes_beyond_us(boiler, ack) for boiler, ack in ours):
             # The worker would take our new messages for those it has under the same numbers.
-            _log.warning("The journal is a copy of an older or another one. It carries on as a new stream.")
+            _log.warning("The journal may be a copy of an older one, so it carries on as a new stream.")
             journal.renew_stream()
             self._start_over()
         elif ours:
-            journal.remove(ours)
+            journal.vouch_for(boiler for boiler, _ in ours)
+            journal.remove((boiler, ack.ranges) for boiler, ack in ours)
             now = self._clock.monotonic()
-            for boiler, ranges in ours:
+            for boiler, ack in ours:
                 if boiler in self._flights:
-                    self._flights[boiler].acknowledged(ranges, now)
+                    self._flights[boiler].acknowledged(ack.ranges, now)
+
+    def _goes_beyond_us(self, boiler: str, ack: Ack) -> bool:
+        """Whether the worker may have numbers that this journal did not send."""
+        highest, inherited = self.journal.highest.get(boiler, 0), self.journal.inherited.get(boiler, 0)
+        return ack.earlier > inherited or any(last > highest for _, last in ack.ranges)
 
     def send_backlog(self) -> bool:
         """Send what is due. True if more could follow very soon."""
@@ -140,7 +153,6 @@ class Sender:
     def _publish(self, boiler: str, number: int, body: bytes) -> bool:
         if not self._link.connected:
             return False
-        header = Header(
-            self.journal.stream, number, self.journal.lowest(boiler) or number, self._clock.utc_ms()
-        )
+        lowest = self.journal.lowest(boiler) or number
+        header = Header(self.journal.stream, number, lowest, self._clock.utc_ms(), self._name)
         return self._link.publish(self._topic_of(boiler), wrap_polls(header, body))

@@ -10,13 +10,13 @@ import pytest
 
 from fluewatch.errors import InputError
 from fluewatch.messages import MAX_BYTES, Ack, decode_readings
+from fluewatch_analytics.worker.ledger import Ledger
 from fluewatch_daq.delivery import outbox as outbox_module
 from fluewatch_daq.delivery.batching import pack
 from fluewatch_daq.delivery.clock import Clock
 from fluewatch_daq.delivery.incidents import HOLD_S
 from fluewatch_daq.delivery.outbox import Outbox
 from fluewatch_daq.delivery.sender import WINDOW
-from tests.support.acker import as_ranges
 from tests.support.polls import counted, counts
 
 NOON = 1_780_000_000
@@ -30,7 +30,7 @@ class Rig:
         self.now, self.booted = 100.0, NOON
         self.connected, self.unconfirmed = True, 0
         self.passes = lambda boiler, message: True
-        self.sent, self.polls, self.seen, self.due = [], [], {}, {}
+        self.sent, self.polls, self.ledgers, self.due = [], [], {}, set()
         self.served = 0
         self.outbox = None
 
@@ -45,11 +45,12 @@ class Rig:
         message = decode_readings(payload)
         self.sent.append(message)
         if self.passes(boiler, message):
-            key = boiler, message.header.stream
-            if message.header.number not in self.seen.setdefault(key, set()):
-                self.seen[key].add(message.header.number)
+            stream, number, lowest, _, sender = message.header
+            ledger = self.ledgers.get((boiler, stream), Ledger())
+            if not ledger.has(number):
                 self.polls += message.polls
-            self.due[key] = message.header.lowest
+            self.ledgers[boiler, stream] = ledger.add(number, lowest, sender)
+            self.due.add((boiler, stream))
         return True
 
     def poll(self, times=1, boiler="b1"):
@@ -62,8 +63,13 @@ class Rig:
         self.outbox.put(batches)
 
     def tend(self):
-        due, self.due = self.due, {}
-        self.outbox.tend([(key[0], Ack(key[1], as_ranges(self.seen[key], low))) for key, low in due.items()])
+        due, self.due = [(*key, self.ledgers[key]) for key in self.due], set()
+        self.outbox.tend(
+            [
+                (boiler, Ack(stream, its.acknowledged(), its.sender, its.earlier))
+                for boiler, stream, its in due
+            ]
+        )
 
     def live(self, seconds, boiler="b1"):
         for _ in range(seconds):
@@ -125,7 +131,7 @@ def test_the_stream_its_numbers_and_its_backlog_outlive_a_restart(rig):
     rig.open().offline(2)
     rig.open().live(3)
     assert rig.missing() == []
-    assert list(rig.seen.values()) == [set(range(1, 9))]
+    assert [ledger.stored for ledger in rig.ledgers.values()] == [((1, 8),)]
 
 
 def test_new_messages_go_first_and_the_backlog_keeps_to_its_window(rig):
@@ -206,15 +212,32 @@ def test_an_ack_of_another_stream_removes_nothing(rig):
     assert rig.outbox.backlog == 2
 
 
-def test_a_journal_restored_from_an_old_copy_does_not_pass_new_polls_off_as_stored(rig):
-    rig.live(2)
+@pytest.mark.parametrize("restarts", [0, 2])
+@pytest.mark.parametrize("unheard", [0, 19, 20, 50], ids="{} polls before the worker hears".format)
+@pytest.mark.parametrize("copied_after", [0, 2], ids="copied after {} polls".format)
+def test_a_journal_restored_from_an_old_copy_does_not_pass_new_polls_off_as_stored(
+    rig, tmp_path_factory, copied_after, unheard, restarts
+):
+    image = tmp_path_factory.mktemp("image")
+    rig.live(copied_after)
+    shutil.copytree(rig.path.parent, image, dirs_exist_ok=True)  # while it runs, and with its log
+    rig.live(20)
     rig.outbox.close()
-    old = rig.path.read_bytes()
-    rig.open().live(20)
-    rig.outbox.close()
-    rig.path.write_bytes(old)
-    rig.open().live(15)
-    assert (rig.missing(), len(rig.seen)) == ([], 2)
+    shutil.copytree(image, rig.path.parent, dirs_exist_ok=True)
+    rig.open().offline(unheard)
+    for _ in range(restarts):
+        rig.open()
+    rig.live(15)
+    assert set(counts(rig.polls)) == set(range(1, rig.served + 1))
+    assert (len(rig.ledgers), rig.outbox.backlog) == (2, 0)
+    rig.open().live(2)
+    assert len(rig.ledgers) == 2
+
+
+def test_an_ack_that_was_meant_for_an_earlier_start_removes_nothing(rig):
+    rig.poll(2)
+    rig.open().tend()
+    assert rig.outbox.backlog == 2
 
 
 def test_many_polls_at_once_are_split_into_messages_that_a_worker_takes():
