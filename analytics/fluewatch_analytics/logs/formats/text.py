@@ -16,6 +16,7 @@ import pyarrow.csv
 
 from fluewatch.errors import InputError
 from fluewatch.plant.log import LogSettings
+from fluewatch_analytics.ahead import one_ahead
 from fluewatch_analytics.logs import limits
 from fluewatch_analytics.logs.arrays import Arrow
 from fluewatch_analytics.logs.formats.encodings import guess_code_page, marked_encoding
@@ -50,6 +51,9 @@ class TextGrid(Grid):
             self._lines_before.append(lines)
 
     def blocks(self, wanted: Wanted) -> Iterator[Block]:
+        return one_ahead(self._blocks(wanted))
+
+    def _blocks(self, wanted: Wanted) -> Iterator[Block]:
         start, above = wanted.start, self._lines_before[wanted.start]
         plain = True
         for chunk, done in self._chunks():
