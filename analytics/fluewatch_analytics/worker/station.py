@@ -4,6 +4,7 @@ import logging
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
+from fluewatch.messages import EARLIEST_TIME
 from fluewatch.plant import Plant
 from fluewatch.readings import Poll
 from fluewatch_analytics.alarms import Alarm, Watch
@@ -18,7 +19,7 @@ from fluewatch_analytics.worker.display import Display
 from fluewatch_analytics.worker.intake import Accepted
 from fluewatch_analytics.worker.late_alarms import LateAlarms
 from fluewatch_analytics.worker.mending import memory_before, mend
-from fluewatch_analytics.worker.pacing import Instant, Pacer
+from fluewatch_analytics.worker.pacing import MAX_SKEW, Instant, Pacer
 from fluewatch_analytics.worker.pipeline import Pipeline
 from fluewatch_analytics.worker.schedule import Schedule
 from fluewatch_analytics.worker.settings import SettingsHistory, planned_channels
@@ -76,7 +77,9 @@ class Station:
             for window in range(self._written_until // WINDOW * WINDOW, min(read[1], now.wall), WINDOW):
                 if self._shelf.windows(kinds.READINGS, window, window + WINDOW):
                     self.schedule.at(window, now.steady)
-        self._to_adopt: int | None = self._written_until
+        # Results that a wrong clock once dated in the future must not put off a change of settings.
+        ahead = now.wall >= EARLIEST_TIME and self._written_until > now.wall + MAX_SKEW
+        self._to_adopt: int | None = now.wall // SECOND * SECOND if ahead else self._written_until
 
     def adopt_settings(self) -> None:
         """Put the plant file in force for what is yet to be computed. Call it in a transaction."""
@@ -106,14 +109,20 @@ class Station:
     def computed(self, frames: Frames, results: Results, rows: Rows, now: Instant) -> None:
         self.display.show_row(frames, results, now.steady)
         start = rows.start
-        if start >= self._written_until:
+        if start >= self._written_until or self._ends_its_window(start):
             self._rows.append(rows)
-            self._written_until = rows.end
+            self._written_until = max(self._written_until, rows.end)
         else:  # a clock was set back, and these seconds have rows already
             self.schedule.for_late(start, rows.end, now.steady)
         self.schedule.when_over(start, now.steady)
         self.note(self.watch.run(frames, results))
         self._watch_changed |= now.steady - self._watch_saved > _SAVE_WATCH_EVERY
+
+    def _ends_its_window(self, start: int) -> bool:
+        """Whether the window has no row from this time on."""
+        end = start // WINDOW * WINDOW + WINDOW
+        waiting = any(rows.end > start and rows.start < end for rows in self._rows)
+        return not (waiting or self._shelf.windows(kinds.RESULTS, start, end))
 
     def note(self, changed: Iterable[Alarm], watch_changed: bool = False) -> None:
         """Take what a call on the watch gave back."""

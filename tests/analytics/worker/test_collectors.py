@@ -4,7 +4,7 @@ import pytest
 
 from fluewatch_analytics.store import DAY, HOUR
 from fluewatch_analytics.worker.pacing import Instant
-from tests.support.worker import T0, Rig, make_plant
+from tests.support.worker import T0, Rig, make_plant, steady
 
 
 def test_a_silent_collector_gives_one_alarm_which_ends_when_it_is_back(rig):
@@ -104,6 +104,26 @@ def test_fault_20_a_clock_that_is_set_back_overwrites_nothing_and_live_values_go
     assert rig.read_seconds() == sorted([*range(30, 40), *range(10, 70)])
     assert list(rig.stored("o2")) == list(range(10, 70))
     assert rig.fuel_kg() == {"oil": pytest.approx(570 * 60 / 3600)}
+
+
+def test_fault_20_results_dated_next_week_hold_up_no_result_and_no_alarm_of_today(rig):
+    rig.play(range(3), skew=7 * DAY)
+    rig.play(range(3, 30))
+    for second in range(30, 35):
+        rig.play([second])
+        assert second in rig.stored("o2")
+    rig.play(range(35, 120), lambda second: steady(second) | {"stack_temp": 100 + second / 100}, batch=5)
+    assert rig.alarms()["acid_dew_point"].start < T0 + 120_000
+
+
+def test_fault_20_results_dated_next_week_do_not_put_off_a_change_to_the_plant_file(rig):
+    rig.play(range(3), skew=7 * DAY)
+    rig.play(range(3, 10))
+    rig.go_to(20)
+    rig.restart(make_plant(fuel={"density": "0.9 kg/L"}))
+    rig.play(range(20, 30))
+    rig.wait(700, step=100)
+    assert [rig.stored("fuel_burnt")[second] for second in (5, 25)] == [570, 540]
 
 
 def test_fault_20_a_worker_whose_own_clock_is_unset_stores_all_and_expires_nothing_early(rig):
