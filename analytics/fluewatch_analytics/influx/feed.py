@@ -40,6 +40,8 @@ class Feed:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="influxdb", daemon=True)
         self._progressed = time.monotonic()
+        self._filled = 0
+        """How many of the databases that we have had to make were given all of history."""
         self._savings_sent: dict[str, int] = {}
         self._refusals: dict[str, int] = {}
         self._counts = {"waiting": 0, "points": 0, "set_aside": 0, "not_withdrawn": 0, "failures": 0}
@@ -65,10 +67,14 @@ class Feed:
     def turn(self, store: Store, now: int) -> bool:
         """Send some of what waits, and say whether more does."""
         state = store.documents.get(CURSOR, "") or {}
-        if state.get("destination") != self._destination:
-            forget_cursor(store.database, CURSOR)  # another server needs all of history
+        # Another server needs all of history, and so does one that had lost its database.
+        afresh = state.get("destination") != self._destination or self._server.databases_made != self._filled
+        if afresh:
             state = {"destination": self._destination, "alarms": 0, "refusals": {}}
-            store.documents.put(CURSOR, "", "", state)
+            with store.writing():
+                forget_cursor(store.database, CURSOR)
+                store.documents.put(CURSOR, "", "", state)
+            self._filled = self._server.databases_made
         self._refusals = dict(state["refusals"])
         feed = store.feed(CURSOR)
         changes = feed.take(_CHANGES_PER_TURN)
@@ -90,6 +96,8 @@ class Feed:
             with store.writing():
                 feed.done()
                 store.documents.put(CURSOR, "", "", after)
+        if afresh:
+            self._filled = self._server.databases_made
         self._counts["waiting"] -= len(changes)
         self._progressed = time.monotonic()
         return len(changes) == _CHANGES_PER_TURN or len(alarms) == _ALARMS_PER_TURN

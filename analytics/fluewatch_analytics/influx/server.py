@@ -51,6 +51,7 @@ class Server:
             ssl_ca_cert=settings.ca and str(settings.ca),
             timeout=30_000,
         )
+        self.databases_made = 0
         # The default, batching writer only logs a failure.
         self._native = self._client.write_api(SYNCHRONOUS)
 
@@ -79,6 +80,7 @@ class Server:
                     raise
                 name = self._settings.database.replace("\\", "\\\\").replace('"', '\\"')
                 self._statement(f'CREATE DATABASE "{name}"')
+                self.databases_made += 1
                 self._post(sound)
         except _RefusedError as refusal:
             raise UnavailableError(f"it answers {refusal}") from None

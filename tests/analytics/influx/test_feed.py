@@ -163,6 +163,18 @@ def test_it_catches_up_after_an_outage_and_a_restart(store, tmp_path, caplog):
     assert caplog.text.count("InfluxDB gets nothing") == 1
 
 
+def test_a_server_that_has_lost_its_database_is_given_all_of_history_again(influx, store, tmp_path):
+    plant = plant_for(influx.settings)
+    feed = Feed(plant, tmp_path)
+    record(store, plant, [14])
+    drain(feed, store)
+    influx.query("DROP DATABASE fluewatch")
+    record(store, plant, [14, 14], start=START + HOUR)
+    drain(feed, store)
+    drain(feed, store)
+    assert losses(influx) == [7.2] * 3
+
+
 def test_a_wrong_password_loses_nothing_and_is_never_shown(store, tmp_path):
     with InfluxServer(tmp_path, password="right-one") as influx:
         wrong, right = (
