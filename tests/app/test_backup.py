@@ -1,6 +1,10 @@
+import shutil
+
 import pytest
 
-from tests.support.worker import Rig, assert_same_rows, write_plant
+from fluewatch.errors import InputError
+from fluewatch_analytics.worker.service import Worker
+from tests.support.worker import Rig, assert_same_rows, make_plant, write_plant
 
 
 @pytest.fixture
@@ -27,6 +31,22 @@ def test_a_backup_made_during_a_write_restores_to_a_worker_that_carries_on(tmp_p
     restored.turn(restored.message(restored.polls(700), 111, lowest=111))
     assert restored.acks()[-1].ranges == [(1, 111)]
     assert "readings_lost" in restored.alarms()
+
+
+def test_a_backup_copied_over_a_crashed_store_is_not_ruined_by_that_stores_log(tmp_path, backup):
+    rig, file = Rig(tmp_path / "data"), tmp_path / "copy.sqlite"
+    rig.play(range(3))
+    backup(file)
+    rig.play(range(3, 9))
+    crashed = shutil.copytree(tmp_path / "data", tmp_path / "crashed")
+    shutil.copy(file, crashed / "store.sqlite")
+    plant = make_plant(mqtt={"url": "mqtt://127.0.0.1:1"})  # never connected to
+    with pytest.raises(InputError, match=r"store\.sqlite-wal: .* Move it"):
+        Worker(plant, crashed)
+    for ending in ("wal", "shm"):
+        (crashed / f"store.sqlite-{ending}").unlink()
+    Worker(plant, crashed).stop()
+    assert Rig(crashed).read_seconds() == [0, 1, 2]
 
 
 @pytest.mark.parametrize("name", ["plant.toml", "data/store.sqlite", "data", "nowhere/copy.sqlite"])

@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -43,10 +43,26 @@ def _check_target(database: Database, out: Path) -> None:
         raise InputError(
             f"{out}: this is a folder. Give the name of a file, such as {out / 'backup.sqlite'}."
         )
-    if out.exists():
-        with out.open("rb") as file:
-            header = file.read(72)
-        # Byte 18 is 2 in a store that has been used, since that turns its write-ahead log on.
-        is_backup = header[68:] == APPLICATION.to_bytes(4) and header[18] == 1
-        if not is_backup or out.samefile(database.path):
-            raise InputError(f"{out}: this file is not an earlier backup, so it stays. Choose another name.")
+    if out.exists() and (out.samefile(database.path) or not _is_backup(out)):
+        raise InputError(f"{out}: this file is not an earlier backup, so it stays. Choose another name.")
+
+
+def _is_backup(path: Path) -> bool:
+    with path.open("rb") as file:
+        header = file.read(72)
+    # Byte 18 is 2 in a store that has been used, since that turns its write-ahead log on.
+    return header[68:] == APPLICATION.to_bytes(4) and header[18] == 1
+
+
+def refuse_half_restored(folder: Path) -> None:
+    """SQLite would lay a crashed store's log over the backup that has taken its place, and ruin it.
+
+    Call it before this process opens the store: closing a file drops all of a process's locks on it.
+    """
+    store, log = folder / FILE_NAME, folder / f"{FILE_NAME}-wal"
+    with suppress(FileNotFoundError):
+        if log.stat().st_size and _is_backup(store):
+            raise InputError(
+                f"{log}: this belongs to the store that the backup has replaced. "
+                f"Move it and {FILE_NAME}-shm out of the folder, then start again."
+            )

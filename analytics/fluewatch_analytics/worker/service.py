@@ -19,6 +19,7 @@ from fluewatch.mqtt import Link, broker_settings
 from fluewatch.plant import Plant
 from fluewatch_analytics.alarms import Alarm, Watch
 from fluewatch_analytics.store import Store
+from fluewatch_analytics.store.backup import refuse_half_restored
 from fluewatch_analytics.store.database import FILE_NAME, StoreError
 from fluewatch_analytics.store.feed import forget_cursor
 from fluewatch_analytics.store.rows import SECOND
@@ -77,6 +78,7 @@ class Worker:
         )
         with ExitStack() as opened:
             opened.enter_context(Lock(data_dir / "worker.lock", "worker"))
+            refuse_half_restored(data_dir)
             store = opened.enter_context(Store(data_dir, create=True))
             self._services = _services(plant, data_dir, store)
             self._loop = Loop(plant, store, self.boilers, self._link.publish, clock)
@@ -246,6 +248,7 @@ def _services(plant: Plant, data_dir: Path, store: Store) -> dict[str, _Service]
     else:
         with suppress(StoreError):  # or retention would wait for it for ever
             forget_cursor(store.database, "influxdb")
+            store.documents.delete("influxdb", "")
     if plant.notify:
         from fluewatch_analytics.notifications import Notifier
 
