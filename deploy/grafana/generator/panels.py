@@ -79,7 +79,7 @@ def with_limits(panel: timeseries.Panel, steps: Steps) -> timeseries.Panel:
 def rows(title: str, query: str, timed: bool = False) -> table.Panel:
     panel = table.Panel().title(title).datasource(SOURCE).with_target(InfluxQl(query, table=True))
     if not timed:
-        panel.override_by_name("Time", override(custom__hidden=True))
+        panel.override_by_name("Time", override(custom__hideFrom__viz=True))
     return panel.no_value("–").span(24).height(7)
 
 
