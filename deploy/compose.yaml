@@ -85,6 +85,7 @@ services:
     <<: *fluewatch
     command: [worker, /etc/fluewatch/plant.toml]
     depends_on: [mosquitto, influxdb]
+    env_file: [worker.env] # the plant file's own secrets, such as those of [notify]
     environment:
       MQTT_USERNAME: fluewatch.worker
       MQTT_PASSWORD: ${MQTT_WORKER_PASSWORD:?run ./prepare first}

@@ -27,7 +27,7 @@ def deploy(tmp_path):
     """A copy to prepare."""
     shutil.copytree(ROOT / "config", tmp_path / "config")
     return shutil.copytree(
-        DEPLOY, tmp_path / "deploy", ignore=shutil.ignore_patterns(".env", "plant.toml", "certs")
+        DEPLOY, tmp_path / "deploy", ignore=shutil.ignore_patterns("*.env", "plant.toml", "certs")
     )
 
 
@@ -68,7 +68,8 @@ def test_prepare_gives_a_valid_plant_file_and_every_password_that_compose_demand
     assert made.pop("COMPOSE_FILE") == "compose.yaml:compose.simulated.yaml"
     assert set(made) == set(re.findall(r"\$\{(\w+):\?", COMPOSE))
     assert len({value for value in made.values() if len(value) == 32}) == len(made)
-    assert (deploy / ".env").stat().st_mode & 0o077 == 0
+    for secrets in (".env", *SERVICES["worker"]["env_file"]):
+        assert (deploy / secrets).stat().st_mode & 0o077 == 0
     assert load_plant(deploy / "plant.toml").mqtt.address == ("mosquitto", 1883)
     wanted = set(re.findall(r"\$\{(\w+)\}", (deploy / "stack.toml").read_text()))
     assert wanted == set(SERVICES["worker"]["environment"])
@@ -97,6 +98,14 @@ def test_systemd_accepts_each_unit_and_rates_it_as_confined(unit, tmp_path):
     assert verified.returncode == 0, verified.stderr
     rated = run(analyze, "security", "--offline=yes", "--threshold=25", copy)
     assert rated.returncode == 0, rated.stdout + rated.stderr
+
+
+def test_no_unit_gives_up_on_a_start_that_failed():
+    """At boot the page's address may not be up yet, which ends a worker with status 2."""
+    for unit in (DEPLOY / "systemd").iterdir():
+        settings = dict(re.findall(r"(?m)^(\w+)=(.*)", unit.read_text()))
+        assert (settings["Restart"], settings["StartLimitIntervalSec"]) == ("always", "0")
+        assert "RestartPreventExitStatus" not in settings
 
 
 def test_the_gateway_gets_the_workers_versions_and_nothing_heavy():
