@@ -26,7 +26,7 @@ from fluewatch_analytics.worker.pacing import Instant
 _LEDGER, _SET_ASIDE, _GAP = "worker.ledger", "worker.set_aside", "worker.gap"
 _ACK_EVERY = 2 * SECOND
 _ACK_AT_ONCE = 100  # messages; this sets the pace of a backlog
-_WRONG_CLOCK = 30 * DAY  # A clock may be ahead by this much, and lose nothing.
+_WRONG_CLOCK = 30 * DAY  # A collector's times are taken when they are ahead by up to this much.
 # Bounds on what untrusted messages can make us keep.
 _MAX_STREAMS, _MAX_STRANGERS, _MAX_KEPT, _MAX_KEPT_BYTES = 50, 100, 200, 16_384
 
@@ -216,5 +216,13 @@ class Intake:
 
 def _refuse_far_future(readings: Readings, now: int) -> None:
     latest = max([poll.time for poll in readings.polls], default=0)
-    if now >= EARLIEST_TIME and latest > min(max(now, readings.header.sent) + DAY, now + _WRONG_CLOCK):
+    if now < EARLIEST_TIME:
+        return
+    if latest > max(now, readings.header.sent) + DAY:
         raise BadMessageError("a poll is dated far in the future", readings.header)
+    if latest > now + _WRONG_CLOCK:
+        # With no header it gets no ack, so it comes again: the wrong clock may be ours.
+        raise BadMessageError(
+            "a poll is dated far in the future by the worker's clock, and stays with its collector. "
+            "Check both clocks"
+        )

@@ -126,6 +126,18 @@ def test_fault_20_results_dated_next_week_do_not_put_off_a_change_to_the_plant_f
     assert [rig.stored("fuel_burnt")[second] for second in (5, 25)] == [570, 540]
 
 
+def test_fault_20_a_worker_whose_clock_is_months_behind_leaves_the_readings_with_the_collector(rig):
+    rig.go_to(0)
+    polls = rig.polls(0, skew=90 * DAY)
+    rig.turn(rig.message(polls, 1, skew=90 * DAY))
+    rig.wait(3)
+    assert (rig.acks(), rig.read_seconds(), rig.loop.metrics.set_aside) == ([], [], 1)
+    assert "Check both clocks" in rig.alarms()["messages_set_aside"].message
+    rig.go_to(90 * 86_400 + 10)
+    rig.turn(rig.message(polls, 1))
+    assert (rig.acks()[-1].ranges, rig.read_seconds()) == ([(1, 1)], [90 * 86_400])
+
+
 def test_fault_20_a_worker_whose_own_clock_is_unset_stores_all_and_expires_nothing_early(rig):
     for second in range(5):
         rig.now = Instant(1000 * second + 200, 1000 * second + 200)
