@@ -138,3 +138,34 @@ def test_a_step_test_can_be_the_baseline_before_anything_is_stored(fluewatch, tm
 def test_a_bad_baseline_is_refused_with_the_remedy(fluewatch, stored, options, said):
     outcome = fluewatch("baseline", shipped("demo.toml"), "--boiler", "b2", *options)
     assert (outcome.status, said in outcome.err) == (2, True), outcome.err
+
+
+def steps(path, rows, more=""):
+    path.write_text(f"fuel_flow [kg/h],stack_temp [degC],o2 [%]{more}\n" + "\n".join(rows))
+    return path
+
+
+def test_a_lower_load_alone_is_no_significant_saving(fluewatch, tmp_path):
+    high = steps(tmp_path / "high.csv", ["400,220,3", "500,230,3"])
+    low = steps(tmp_path / "low.csv", ["100,180,3", "150,190,3"])
+    options = "--fuel", "diesel", "--assume", "air_temp=20 degC", "--json"
+    found = as_json(fluewatch("compare", high, low, *options))
+    assert found["fuel_saving_pct"] > 1
+    assert not found["significant"]
+    assert "load ranges differ" in found["warnings"][0]
+
+
+def test_a_change_of_fuel_between_the_tests_is_pointed_out(fluewatch, tmp_path):
+    oil, gas = (steps(tmp_path / f"{n}.csv", [f"400,220,3,{n}"], ",fuel_in_use") for n in (0, 1))
+    options = "--fuel", "0=diesel", "--fuel", "1=natural_gas", "--assume", "air_temp=20 degC"
+    assert "different fuels" in fluewatch("compare", oil, gas, *options).out
+    assert "different fuels" not in fluewatch("compare", oil, oil, *options).out
+
+
+def test_a_baseline_takes_an_assumption_for_its_log_and_tells_of_a_cost_that_it_drops(fluewatch, tmp_path):
+    command = "baseline", LOOS[1], "--data-dir", tmp_path / "data", "--json"
+    assert as_json(fluewatch(*command, "--efficiency", "85% (LHV)", "--cost", 900))["investment"] == 900
+    log = steps(tmp_path / "log.csv", ["400,220,3"])
+    found = as_json(fluewatch(*command, "--log", log, "--assume", "air_temp=20 degC"))
+    assert 89 < found["model"]["model"]["efficiencies"][0] < 92
+    assert "--cost 900" in found["remarks"][-1]

@@ -25,7 +25,7 @@ TYPICAL: Accuracies = {
 """Used where none is stated. Kelvins; points of gas or of a stated efficiency; % of a meter's reading."""
 
 _TEMPERATURES = ("stack_temp", "air_temp")
-_TO_DEVIATION = 1 / math.sqrt(3)
+TO_DEVIATION = 1 / math.sqrt(3)
 
 
 def parse_accuracies(given: Iterable[str]) -> dict[str, float]:
@@ -54,7 +54,7 @@ def describe_accuracies(stated: Accuracies, names: Iterable[str]) -> str:
 
 
 def deviation(stated: Accuracies, name: str) -> float:
-    return stated.get(name, TYPICAL[name]) * _TO_DEVIATION
+    return stated.get(name, TYPICAL[name]) * TO_DEVIATION
 
 
 def meters_deviation(stated: Accuracies) -> float:

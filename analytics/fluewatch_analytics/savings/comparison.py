@@ -83,6 +83,11 @@ def compare(
         raise InputError("the later test has no row with the readings that the earlier one goes by")
     saving = judged.saving
     warnings += saving.warnings
+    if _fuels_differ(before.periods, after.periods):
+        warnings.append(
+            "The two tests burnt different fuels. The amounts are those of the change in efficiency alone, "
+            "in the later fuel: what the change of fuel does to cost and CO2 is not counted."
+        )
     per_hour = {key: saving.pct / 100 * rate for key, rate in _rates(before.periods, after.periods).items()}
     hours = hours_per_month or _running_hours(before, warnings)
     per_month = {key: rate * hours for key, rate in per_hour.items()} if hours else {}
@@ -117,6 +122,15 @@ def _within_range(curve: Curve, after: Test, warnings: list[str]) -> Test:
             "one did not reach, and is left out."
         )
     return Test(after.periods.pick(~outside), after.timed)
+
+
+def _fuels_differ(before: Rollups, after: Rollups) -> bool:
+    """Whether some fuel's share of all that was burnt has moved by over a tenth."""
+    earlier, later = ({name: kg.sum() for name, kg in test.fuels.items()} for test in (before, after))
+    first, second = sum(earlier.values()), sum(later.values())
+    if not (first and second):
+        return False
+    return any(abs(earlier.get(name, 0) / first - later.get(name, 0) / second) > 0.1 for name in earlier)
 
 
 def _burning_hours(periods: Rollups) -> Values:

@@ -13,13 +13,22 @@ import numpy as np
 from fluewatch.errors import InputError
 from fluewatch.thermo.fuels import Fuel
 from fluewatch_analytics.frames import Mask, Values
-from fluewatch_analytics.savings.accuracy import Accuracies, deviation, loss_deviation, meters_deviation
+from fluewatch_analytics.savings.accuracy import (
+    TO_DEVIATION,
+    Accuracies,
+    deviation,
+    loss_deviation,
+    meters_deviation,
+)
 from fluewatch_analytics.savings.estimate import Z_90, Estimate, Output, outside_range
 from fluewatch_analytics.store import Rollups
 
 INDIRECT, DIRECT = "boiler_efficiency_lhv", "direct_efficiency_lhv"
 _LOSSES = ("co_loss_lhv", "unburnt_loss_lhv", "shell_loss_lhv", "blowdown_loss_lhv")
 _BAND = math.log(1.02)
+
+DRIFT_WITH_LOAD = 2.5
+"""The most % by which efficiency is taken to change as load doubles. The LOOS boiler's changes by about 2."""
 
 
 class Operation(NamedTuple):
@@ -94,8 +103,11 @@ class Curve:
         now = _deviation(periods, ran, self.result, fuel, self.accuracies) if burnt.any() else 0.0
         both = math.hypot(self.deviation, now) * burnt.sum()
         meter = deviation(self.accuracies, "fuel_flow") / 100 * (expected - burnt).sum()
+        outside = self.outside(ran.load)
+        doublings = np.abs(np.log2(ran.load / np.clip(ran.load, self.loads[0], self.loads[-1])))
+        beyond = DRIFT_WITH_LOAD / 100 * TO_DEVIATION * float((burnt * doublings)[outside].sum())
         output: Output = "metered" if self.result == DIRECT else "inferred"
-        return Estimate(expected, burnt, self.outside(ran.load), Z_90 * math.hypot(both, meter), output)
+        return Estimate(expected, burnt, outside, Z_90 * math.hypot(both, meter, beyond), output)
 
 
 def _deviation(periods: Rollups, ran: Operation, result: str, fuel: Fuel, stated: Accuracies) -> float:
@@ -110,6 +122,8 @@ def efficiency_of(*histories: Rollups) -> str:
     for result in (INDIRECT, DIRECT):
         if all(result in periods for periods in histories):
             return result
+    if all(INDIRECT in periods or DIRECT in periods for periods in histories):
+        raise InputError("one has only the flue gas's readings, and the other only metered output")
     raise InputError("there is no efficiency to go by")
 
 

@@ -26,6 +26,8 @@ class Estimate(NamedTuple):
     uncertainty: float
     """Half the 90 % interval of the sum of `expected` less `burnt`, in kWh."""
     output: Output
+    dead_meter_hours: float = 0
+    """Hours that are left out, since one of the two meters read little or nothing."""
 
 
 def outside_range(load: Values, low: float, high: float) -> Mask:

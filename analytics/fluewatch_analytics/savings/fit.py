@@ -33,6 +33,16 @@ class _Points(NamedTuple):
         """Output while the burner is on."""
         return self.output / np.where(self.burning > 0, self.burning, np.nan)
 
+    def with_a_dead_meter(self, fuel_per_output: float, full_fuel: float) -> Mask:
+        """Hours of output from almost no fuel, or of much fuel for no output.
+
+        A dead meter reads a plausible 0. The allowances are for stored heat, and for keeping warm.
+        """
+        needed = fuel_per_output * self.output
+        no_fuel = self.fuel < needed / 2 - 0.05 * full_fuel
+        no_output = (needed < 0.02 * self.fuel) & (self.fuel > 0.15 * full_fuel)
+        return no_fuel | no_output
+
 
 def _points(periods: Rollups) -> _Points:
     fuel, output = periods["heat_input"], periods["heat_output"]
@@ -47,8 +57,14 @@ def _points(periods: Rollups) -> _Points:
 
 
 def fitting_hours(hours: Rollups) -> Mask:
-    """The hours that are complete enough to be points of a fit."""
-    return _points(hours).hours >= 0.75
+    """The hours that are complete enough to be points of a fit, and in which both meters worked."""
+    points = _points(hours)
+    complete = points.hours >= 0.75
+    both = complete & (points.fuel > 0) & (points.output > 0)
+    if not both.any():
+        return both
+    fuel, output = points.fuel[both], points.output[both]
+    return complete & ~points.with_a_dead_meter(fuel.sum() / output.sum(), float(np.percentile(fuel, 95)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +92,10 @@ class Fit:
         return self.standing * burning + self.slope * output
 
     def estimate(self, periods: Rollups) -> Estimate:
-        points = _points(periods)
+        points, full = _points(periods), self.standing + self.slope * self.high
+        dead = points.with_a_dead_meter(self.slope, full)
+        dead_hours = float(points.hours[dead].sum())
+        points = points._replace(hours=np.where(dead, 0, points.hours))
         sums = np.array([points.hours @ points.burning, points.hours @ points.output])
         # The period's own scatter, then the line's error; neither averages out faster than they persist.
         spread = (points.hours.sum() + sums @ np.array(self.inverse) @ sums) * self.points
@@ -87,6 +106,7 @@ class Fit:
             outside_range(points.load, self.low, self.high),
             student_t_90(self.independent_points - 2) * error,
             "metered",
+            dead_hours,
         )
 
 

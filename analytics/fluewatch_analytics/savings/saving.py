@@ -10,7 +10,7 @@ from fluewatch.thermo.fuels import Fuel
 from fluewatch_analytics.frames import Values
 from fluewatch_analytics.savings.accuracy import describe_accuracies, gas_used
 from fluewatch_analytics.savings.baseline import Model
-from fluewatch_analytics.savings.curve import DIRECT, INDIRECT, Curve, losses_counted
+from fluewatch_analytics.savings.curve import DIRECT, DRIFT_WITH_LOAD, INDIRECT, Curve, losses_counted
 from fluewatch_analytics.savings.estimate import Estimate, Output
 from fluewatch_analytics.savings.fit import Fit
 from fluewatch_analytics.store import HOUR, Rollups
@@ -100,7 +100,7 @@ def judge(model: Model, periods: Rollups, fuel: Fuel, equal_weights: bool = Fals
 def _verdict(pct: float, uncertainty: float, output: Output) -> str:
     figure = f"{abs(pct):.2f} ± {uncertainty:.2f} %"
     if abs(pct) <= uncertainty:
-        said = f"No significant saving: {pct:.2f} ± {uncertainty:.2f} % of the fuel"
+        said = f"No significant saving: {round(pct, 2) + 0.0:.2f} ± {uncertainty:.2f} % of the fuel"
     else:
         said = f"{figure} less fuel" if pct > 0 else f"No saving: {figure} more fuel"
     how = "metered" if output == "metered" else "inferred from the losses"
@@ -130,6 +130,13 @@ def _warnings(model: Model, periods: Rollups, estimate: Estimate, outside_pct: f
         found.append(
             f"The load ranges differ: {outside_pct:.0f} % of the fuel was burnt at loads outside the "
             "baseline's range, where the saving is an extrapolation."
+        )
+        if isinstance(model, Curve):
+            found[-1] += f" The interval allows {DRIFT_WITH_LOAD:g} % for each doubling of load beyond it."
+    if estimate.dead_meter_hours:
+        found.append(
+            f"{estimate.dead_meter_hours:,.0f} h are left out, in which there was output from almost no "
+            "fuel, or fuel for no output. Unless the boiler was warming up, check the two meters."
         )
     metered = float(periods["heat_input"].total.sum())
     if metered and (left_out := 100 * (1 - float(estimate.burnt.sum()) / metered)) >= 5:

@@ -1,6 +1,7 @@
 """`fluewatch baseline`: what a boiler's savings are measured against."""
 
 import json
+import re
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 from fluewatch.errors import InputError
 from fluewatch.plant import Plant, load_plant
 from fluewatch.units import parse_quantity
-from fluewatch_app.commands.log_options import Reading, with_log_options
+from fluewatch_app.commands.log_options import Assume, Described, Reading, with_log_options
 from fluewatch_app.commands.options import DEFAULT_DATA_DIR, AsJson, DataDir, OneBoiler, PlantFile
 from fluewatch_app.commands.period import From, To, no_data, read_period, read_time, stored_span
 from fluewatch_app.commands.savings_options import Accuracy, Cost, check_cost, replay_to_rollups
@@ -19,6 +20,7 @@ from fluewatch_app.commands.wiring import print_line
 from fluewatch_app.data_folder import claim_data_folder
 
 if TYPE_CHECKING:
+    from fluewatch_analytics.replay import Subject
     from fluewatch_analytics.savings import Baseline, Standing
     from fluewatch_analytics.savings.accuracy import Accuracies
     from fluewatch_analytics.store import Store
@@ -36,6 +38,7 @@ def command(
     log: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Take it from a log. Repeatable.")
     ] = None,
+    assume: Assume = None,
     efficiency: Annotated[
         str | None, typer.Option(metavar="FIGURE", help='State it, with its basis: "85 % LHV".')
     ] = None,
@@ -67,13 +70,17 @@ def command(
         raise InputError("Give one of these: --from and --to, --log, --efficiency, or --clear.")
     if stated and not (first or last or log or efficiency):
         raise InputError("--accuracy: give it together with the baseline's --from, --log or --efficiency.")
+    if assume and not log:
+        raise InputError("--assume: it goes with --log. For live data, set assume in the plant file.")
     counted_from = read_time("--since", since, plant.site.zone)[0] if since else None
     with Store(data_dir, create=bool(log or efficiency)) as store:
         claim_data_folder(plant, data_dir)
         old = new = load_baseline(store, name)
         remarks: list[str] = []
         if log:
-            new, remarks = _from_log(plant, name, log, reading, stated, now)
+            new, remarks = _from_log(
+                Described(plant_file, None, name, assume=assume).subject(), log, reading, stated, now
+            )
         elif efficiency:
             new, remarks = _from_figure(plant, name, store, efficiency, stated, now)
         elif first or last:
@@ -88,6 +95,10 @@ def command(
             if clear or new is None
             else replace(new, since=counted_from or new.since, cost=cost or new.cost)
         )
+        if old and old.cost and new and not new.cost:
+            remarks.append(
+                f"The earlier baseline's cost is not carried over. To keep it: --cost {old.cost:.10g}."
+            )
         if new != old:
             save_baseline(store, name, new)
             remarks += _on_history(plant, store.span(name), old, new)
@@ -121,14 +132,13 @@ def _from_store(
 
 
 def _from_log(
-    plant: Plant, boiler: str, paths: list[Path], reading: Reading, stated: "Accuracies", now: int
+    subject: "Subject", paths: list[Path], reading: Reading, stated: "Accuracies", now: int
 ) -> _Made:
-    from fluewatch_analytics.replay import choose_subject
     from fluewatch_analytics.savings.baseline import Baseline, make_model
     from fluewatch_analytics.savings.standing import main_fuel
 
-    replayed, periods = replay_to_rollups(paths, choose_subject(plant, boiler), reading)
-    log = replayed.log
+    replayed, periods = replay_to_rollups(paths, subject, reading)
+    plant, boiler, log = subject.plant, subject.boiler, replayed.log
     try:
         model, remarks = make_model(periods, log.timed, main_fuel(plant, boiler, periods), stated)
     except InputError as why:
@@ -150,9 +160,9 @@ def _from_figure(
     from fluewatch_analytics.savings.curve import DIRECT, INDIRECT, stated_curve
     from fluewatch_analytics.store import DAY
 
-    figure, basis = text.strip()[:-3], text.strip()[-3:].upper()
-    if basis not in ("LHV", "HHV"):
+    if not (found := re.fullmatch(r"(?i)(.*?)(?:on)?[\s(]*([LH]HV)\)?", text.strip())):
         raise InputError('--efficiency: say which heating value it is on: "85 % LHV" or "80 % HHV".')
+    figure, basis = found[1], found[2].upper()
     try:
         percent = parse_quantity(figure, ["%"]).value
     except InputError as error:
@@ -179,7 +189,7 @@ def _on_history(plant: Plant, span: tuple[int, int] | None, *baselines: "Baselin
         return []
     when = local_time(max(since, span[0]), plant.site.zone)[:16]
     return [
-        "The totals go by this baseline at once. To bring the stored trends of fuel_saved and cost_saved "
+        "The totals follow this change at once. To bring the stored trends of fuel_saved and cost_saved "
         f'into line, run fluewatch recompute with --from "{when}".'
     ]
 

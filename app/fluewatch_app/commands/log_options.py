@@ -27,6 +27,11 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+Assume = Annotated[
+    _Many, _option("SIGNAL=QUANTITY", 'For a signal with no column: air_temp="25 degC". Repeatable.')
+]
+
+
 @dataclass(frozen=True)
 class Reading:
     """How to read a log. All but `start` are also keys of the plant file's `[log]`."""
@@ -82,9 +87,7 @@ class Described:
         None
     )
     condensing: Annotated[bool, typer.Option("--condensing", help="Turn the dew-point alarms off.")] = False
-    assume: Annotated[
-        _Many, _option("SIGNAL=QUANTITY", 'For a signal with no column: air_temp="25 degC". Repeatable.')
-    ] = None
+    assume: Assume = None
 
     def subject(self) -> "Subject":
         from fluewatch_analytics.replay import choose_subject

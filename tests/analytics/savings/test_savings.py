@@ -155,3 +155,20 @@ def test_the_interval_covers_a_weeks_true_saving_about_nine_times_in_ten(metered
     # Of 60 runs at a true 90 %, 47 to 59 are covered 99 times in 100. The benchmark makes 500.
     [covered] = coverage(range(60), [7], metered)
     assert 47 <= round(60 * covered) <= 59
+
+
+@pytest.mark.parametrize("dead", [0, 1])
+def test_a_meter_that_reads_zero_for_days_is_neither_a_saving_nor_part_of_the_fit(dead):
+    sound, faulty = noisy_line(), np.array(noisy_line())
+    faulty[dead, 50:100] = 0
+    fit = fit_fuel(hours_of(*sound))
+    saving = judge(fit, hours_of(*faulty), GAS).saving
+    assert abs(saving.pct) < 0.2
+    assert any(warning.startswith("50 h are left out") for warning in saving.warnings)
+    assert fit_fuel(hours_of(*faulty)).slope == pytest.approx(1.1, abs=0.01)
+
+
+def test_a_meter_that_is_always_far_out_still_gives_the_share_saved():
+    output, fuel = noisy_line()
+    saving = judge(fit_fuel(hours_of(output, fuel / 3)), hours_of(output, 0.9 * fuel / 3), GAS).saving
+    assert (saving.pct, saving.warnings) == (pytest.approx(10), [])
