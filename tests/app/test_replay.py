@@ -185,7 +185,7 @@ def test_a_condensing_boiler_passes_100_percent_and_can_have_its_alarm_off(repla
     summary, rows = replay(log, *plant(tmp_path))
     assert column(rows, "combustion_efficiency_lhv [%]") == approx([95.6, 104.2], abs=0.06)
     assert column(rows, "combustion_efficiency_hhv [%]") == approx([86.2, 93.9], abs=0.06)
-    assert [alarm["severity"] for alarm in summary["alarms"]] == ["critical"]
+    assert [(a["severity"], a["outcome"]) for a in summary["alarms"]] == [("critical", "the log ended")]
     assert replay(log, *plant(tmp_path), "--condensing")[0]["alarms"] == []
 
 
@@ -351,3 +351,11 @@ def test_a_terminal_shows_progress_and_the_json_stays_clean(tmp_path):
             assert json.loads(process.communicate()[0])["rows"] == 170
     assert b"Reading" in shown
     assert b"Computing" in shown
+
+
+def test_fault_21_means_leave_out_a_dead_analyzer_and_a_cold_stack_without_any_stack_loss(
+    fluewatch, tmp_path
+):
+    log = save(tmp_path, "o2 [%],stack_temp [degC],firing_rate [%]\n3,180,50\n4,200,80\n0,0,60\n3,40,0\n")
+    mean = json.loads(fluewatch("replay", log, *GAS, "--json").out)["mean"]
+    assert (mean["stack_loss_lhv"], mean["o2"], mean["stack_temp"]) == (None, 3.5, 190)

@@ -5,20 +5,22 @@ from typing import Literal
 
 import numpy as np
 
-from fluewatch.signals import RESULTS, describe
+from fluewatch.signals import RESULTS, State, describe
 from fluewatch_analytics.engine.notes import FIRST_REASON
 from fluewatch_analytics.frames import Mask, Notes, Results, Values
 
 Weighting = Literal["fuel energy", "time", "rows"]
 
 _RATES = ("kg/h", "kW", "/h")
+_OF_THE_FLUE = ("o2", "co2", "co", "so2", "nox", "stack_temp", "boiler_exit_temp")
 _NO_MEAN = ("fuel_total", "fuel_in_use")
 
 
 class Means:
     """Rates are averaged over time. All else goes by fuel energy where there is any, and else by time too.
 
-    A signal counts only in the rows that have a result, since a dead analyzer's zeros are plausible.
+    A signal counts only in the rows that have a result, since a dead analyzer's zeros are plausible. A log
+    that can give no stack loss goes by excess air for the flue's signals, and at the least by the flame.
     """
 
     def __init__(self) -> None:
@@ -39,13 +41,15 @@ class Means:
             weights[1] = np.fmax(heat, 0) * weights[0]
             if has_result is not None:
                 self.unweighted_rows += int(np.count_nonzero(has_result & np.isnan(heat)))
-        in_results = weights if has_result is None else weights * has_result
-        whole = weights.sum(axis=1), in_results.sum(axis=1)
+        in_results = in_flue = weights * (results.state != State.OFF if has_result is None else has_result)
+        if "stack_loss_lhv" not in results.values and "excess_air" in results.values:
+            in_flue = weights * np.isfinite(results.values["excess_air"])
+        every, flue, others = ((used, used.sum(axis=1)) for used in (weights, in_flue, in_results))
         for name, values in results.values.items():
             if name.startswith(_NO_MEAN):
                 continue
             all_rows = name in RESULTS or name.startswith("aux_") or describe(name).unit in _RATES
-            used, total = (weights, whole[0]) if all_rows else (in_results, whole[1])
+            used, total = every if all_rows else flue if name in _OF_THE_FLUE else others
             weighed = used @ values
             if np.isnan(weighed[0]):
                 known = values == values
