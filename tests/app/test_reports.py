@@ -102,3 +102,20 @@ def test_a_chart_shows_a_gap_as_a_gap_and_leaves_out_what_has_no_data():
     assert line.path.count("M") == 2
     assert line.path.startswith("M56.0 164.0L207.0 10.0")
     assert chart("", "", [Series("b", [0], [np.nan])]) is None
+
+
+def test_a_boiler_with_only_meters_is_given_its_direct_efficiency(fluewatch, tmp_path):
+    log, out = tmp_path / "log.csv", tmp_path / "out.html"
+    log.write_text("fuel_flow [kg/h],heat_output [kW]\n360,3655.08\n")  # 90 % of 40,612 kJ/kg
+    html, words = written(fluewatch("replay", log, "--plant", LOOS, "--report", out), out)
+    assert "By its meters, the boiler turned 90.0 %" in words
+    assert "no efficiency" not in words
+    assert "Only 0 %" not in words
+    assert "<figure>" not in html  # one row makes no chart
+
+
+def test_a_savings_report_gives_the_figures_that_were_assumed(fluewatch, tmp_path):
+    log, out = tmp_path / "log.csv", tmp_path / "out.html"
+    log.write_text("o2 [%],stack_temp [degC]\n3,200\n")
+    outcome = fluewatch("compare", log, log, "--plant", LOOS, "--assume", "air_temp=27 degC", "--report", out)
+    assert "air_temp is taken as 27 °C" in written(outcome, out)[1]

@@ -11,6 +11,7 @@ from fluewatch_analytics.savings.comparison import Comparison
 from fluewatch_analytics.zones import local_time
 from fluewatch_app.reports.charts import Series, chart
 from fluewatch_app.reports.rendering import render
+from fluewatch_app.reports.study import assumed_signals
 from fluewatch_app.reports.study_charts import LOADS
 
 
@@ -46,6 +47,6 @@ def comparison_report(
         load_title=LOADS.get(found.load or ""),
         describe=describe,
         fuels=fuels,
-        notes=notes,
+        notes=[*assumed_signals(plant, after.subject.boiler), *notes],
         when=lambda time: local_time(time, plant.site.zone)[:16],
     )

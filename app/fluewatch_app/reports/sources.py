@@ -23,6 +23,9 @@ from fluewatch_app.reports.rendering import file_name, number, render
 from fluewatch_app.reports.study import Study, fuels_burnt
 from fluewatch_app.reports.study_charts import savings_chart, study_charts
 
+_OF_A_FLAME = ("stack_loss_lhv", "excess_air", "direct_efficiency_lhv")
+"""Results that have a value only while the burner fires and its instruments work."""
+
 
 def _render(study: Study) -> str:
     return render(
@@ -99,7 +102,7 @@ def _mean(periods: Rollups, whole: Rollups, name: str) -> float | None:
         return float(whole[name].weighted[0])
     if describe(name).unit.endswith(("/h", "kW")):
         return float(whole[name].mean[0])
-    burning = periods["stack_loss_lhv"]
+    burning = periods[next((one for one in _OF_A_FLAME if one in periods), _OF_A_FLAME[0])]
     steady = burning.seconds >= 0.9 * periods.seconds
     for weights in (burning.energy * steady, burning.seconds * steady, stats.seconds):
         if (used := (weights > 0) & (stats.seconds > 0)).any():

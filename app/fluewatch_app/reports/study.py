@@ -120,9 +120,9 @@ class Study:
 
     @property
     def result_pct(self) -> float | None:
-        """The share of the burner's time that had a stack loss."""
+        """The share of the burner's time that had a stack loss. None where there was none at all."""
         known = float(self.periods["stack_loss_lhv"].seconds.sum()) / 3600
-        return min(100 * known / self.burner_hours, 100) if self.burner_hours else None
+        return min(100 * known / self.burner_hours, 100) if self.burner_hours and known else None
 
     @cached_property
     def alarm_kinds(self) -> list[AlarmKind]:
@@ -144,13 +144,16 @@ class Study:
     def assumptions(self) -> list[str]:
         flags = 0
         for code in self.notes.values():
-            flags |= code
-        assumed = self.plant.boilers[self.boiler].assume.items()
-        said = [
-            f"{name} is taken as {given.value:g} {symbol(given.unit)} unless measured."
-            for name, given in assumed
-        ]
+            flags |= code & ~notes.STARTING
+        said = assumed_signals(self.plant, self.boiler)
         return [*said, *(notes.explain(1 << bit) for bit in range(flags.bit_length()) if flags >> bit & 1)]
+
+
+def assumed_signals(plant: Plant, boiler: str) -> list[str]:
+    return [
+        f"{name} is taken as {given.value:g} {symbol(given.unit)} unless measured."
+        for name, given in plant.boilers[boiler].assume.items()
+    ]
 
 
 def fuels_burnt(plant: Plant, boiler: str, periods: Rollups, timed: bool) -> Iterator[tuple[str, FuelPeriod]]:

@@ -18,6 +18,8 @@ def _efficiency(periods: Rollups, name: str) -> Values:
 
 
 def study_charts(study: Study) -> list[Chart]:
+    if len(study.periods) < 2:
+        return []
     start, end = int(study.periods.time[0]), int(study.periods.time[-1]) + study.period
     step = study.period * -(-(end - start) // (study.period * _MOST_POINTS))
     shown = study.periods.regroup(np.arange(start, end + step, step))
