@@ -13,7 +13,7 @@ from fluewatch.errors import InputError
 from fluewatch.plant.log import TIME_ROLES, find_zone
 from fluewatch.units import match_unit
 from fluewatch_analytics.frames import Values
-from fluewatch_analytics.logs.arrays import Arrow, from_texts
+from fluewatch_analytics.logs.arrays import Arrow, as_codes, from_texts
 from fluewatch_analytics.logs.dates import HOUR, NAMED_ZONE, StampReader, Stamps, date_part, date_readings
 from fluewatch_analytics.logs.headers import read_header, split_words
 from fluewatch_analytics.logs.layout import Layout, bare_unit
@@ -21,7 +21,8 @@ from fluewatch_analytics.logs.local_time import LocalTime
 from fluewatch_analytics.logs.mapping import LogColumn, Question, UnclearLogError, quoted
 from fluewatch_analytics.logs.numbers import Numbers, marks_shown
 from fluewatch_analytics.logs.options import LogOptions
-from fluewatch_analytics.logs.time_columns import column_kind, unit_in_name
+from fluewatch_analytics.logs.skipping import filled
+from fluewatch_analytics.logs.time_columns import column_kind, unit_in_name, unreadable_times
 from fluewatch_analytics.zones import DAY
 
 _PARTS = {"day": DAY, "hour": HOUR, "minute": 60_000, "second": 1000}
@@ -38,6 +39,8 @@ class _Counted:
         self._numbers = Numbers(f"{column.file}: {column.title}", shown.pop() if len(shown) == 1 else mark)
         values = self._numbers.read(from_texts(cells))
         values = values[np.isfinite(values)]
+        if cells and not values.size:
+            raise unreadable_times(column, cells[0])
         usual = float(np.median(values)) if values.size else 0.0
         elapsed = match_unit(unit, ["s"]) if unit else None
         epoch = next((name for name, ms in _EPOCHS.items() if 3e11 < usual * ms < 2.5e12), None)
@@ -71,6 +74,17 @@ class _Counted:
         return Stamps(day, time - np.nan_to_num(day), np.full(len(time), self._offset))
 
 
+class _Minutes:
+    """Elapsed time written as mm:ss, which without its header would pass for hours and minutes."""
+
+    def read(self, cells: Arrow) -> Stamps:
+        codes, texts = as_codes(cells)
+        found = (re.fullmatch(r"\s*(\d{1,6}):([0-5]\d(?:[.,]\d+)?)\s*", text) for text in texts)
+        seconds = [int(one[1]) * 60 + float(one[2].replace(",", ".")) if one else np.nan for one in found]
+        nothing = np.full(len(cells), np.nan)
+        return Stamps(nothing, np.round(1000 * np.array(seconds))[codes], nothing)
+
+
 class Clock:
     """One file's times. Settle the order of its dates, then `start` it, then `read`."""
 
@@ -80,7 +94,7 @@ class Clock:
         self.columns = {c.signal: c for c in columns if c.signal and c.signal in TIME_ROLES}
         self._at = {role: column.place for role, column in self.columns.items()}
         self._file, self._layout, self._options = columns[0].file, layout, options
-        self._readers: dict[str, StampReader | _Counted] = {}
+        self._readers: dict[str, StampReader | _Counted | _Minutes] = {}
         self._parts = {role: Numbers(self._file, mark or ".") for role in self._at if role in TIME_ROLES[2:]}
         self.dated = "year" in self._parts
         self._wraps = "day" not in self._parts
@@ -91,6 +105,7 @@ class Clock:
                 self._add_reader(role, mark)
         self._days_passed, self._last_clock = 0.0, np.full(1, np.nan)
         self._used_local, self._shift = False, np.nan
+        self._date_above, self._dates_carried = np.full((2, 1), np.nan), False
         self.zone = self._find_zone()
 
     @property
@@ -116,8 +131,14 @@ class Clock:
         if not any(date_readings(text).keys() - {""} for text in dates):
             return {}
         allowed = _narrow(dict.fromkeys(_ORDERS, ""), dates)
+        remaining = iter(blocks)
+        if self._options.settings.date_order is None and "ymd" in allowed:
+            while len(dates) < 2 and (block := next(remaining, None)):
+                dates = list(dict.fromkeys(filter(date_readings, [*dates, *reader.dates(block[at])])))
+            allowed = _narrow(allowed, dates)
+            if "ymd" in allowed and _years_apart_unless_year_first(dates):
+                return {"ymd": ""}
         if self._options.settings.date_order is None and not re.search(r"\d\.\s*\d+\.", dates[0]):
-            remaining = iter(blocks)
             while len(allowed.keys() - {"ymd"}) > 1 and (block := next(remaining, None)):
                 allowed = _narrow(allowed, reader.dates(block[at]))
         return allowed
@@ -134,6 +155,7 @@ class Clock:
         if not self.dated and self._wraps:
             steps = (steps + DAY / 2) % DAY - DAY / 2
         steps = steps[np.isfinite(steps) & (steps != 0)]
+        self._date_above = np.full((2, 1), np.nan)
         self._step = median(steps.tolist()) if steps.size else 0.0
         self._local = LocalTime(self._file, self.zone, self._step)
 
@@ -162,6 +184,8 @@ class Clock:
             said.append("The times name no zone, so they were read as UTC. Give --timezone to change that.")
         elif self._used_local:
             said.append(f"The times were read as those of {self.zone}. Give --timezone to change that.")
+        if self._dates_carried:
+            said.append("Rows with a time but no date were given the date above them.")
         if self._local.changes:
             said.append(
                 "The clocks go back in this log. Rows in the repeated hour were placed by their order."
@@ -178,6 +202,10 @@ class Clock:
 
     def _add_reader(self, role: str, mark: str | None) -> None:
         column, cells = self.columns[role], self._layout.cells(self._at[role])
+        in_minutes = re.match(r"(?i)m(m|in)?:s(s|ec)?\b", self._unit_said(role) or "")
+        if in_minutes and not self.dated and cells and cells[0].count(":") == 1:
+            self._readers[role], self._wraps, column.unit = _Minutes(), False, "mm:ss"
+            return
         kind = column_kind(cells)
         if kind != "number" or all(cell.isdigit() and date_readings(cell) for cell in cells[:5]):
             self._readers[role] = StampReader(cells)
@@ -245,7 +273,8 @@ class Clock:
         if stamp := stamps.get("time") or stamps.get("date"):
             time, offset = stamp.clock.copy(), stamp.offset
             if self.dated and "year" not in parts:
-                time += stamps.get("date", stamp).day
+                day = stamps.get("date", stamp).day
+                time += self._carried_down(day, time, cells[self._at["date"]]) if len(stamps) > 1 else day
         if "year" in parts:
             time += _days(parts.pop("year"), parts.pop("month"), parts.pop("day"))
         for role, values in parts.items():
@@ -253,6 +282,18 @@ class Clock:
         if self.dated:
             time[time < 0] = np.nan
         return time, offset
+
+    def _carried_down(self, day: Values, clock: Values, dates: Arrow) -> Values:
+        """A log sheet has its date once a day. It holds for the blank cells below, but not past midnight."""
+        both = np.hstack([self._date_above, [day, clock]])
+        written = np.append(True, np.isfinite(day))
+        if not written.all():
+            written[1:] |= filled(dates)
+        above = both[:, np.maximum.accumulate(np.arange(len(written)) * written)]
+        self._date_above = above[:, -1:]
+        carried = ~written[1:] & (clock >= above[1, 1:])
+        self._dates_carried |= bool(carried.any())
+        return np.where(carried, above[0, 1:], day)
 
     def _run_on(self, clock: Values) -> Values:
         """Times of day go on into the next day at midnight; `--start` then dates them."""
@@ -282,6 +323,17 @@ def _narrow(allowed: dict[str, str], dates: Iterable[str]) -> dict[str, str]:
             differs = readings.get("dmy") != readings.get("mdy")
             allowed = {order: example or (text if differs else "") for order, example in still.items()}
     return allowed
+
+
+def _years_apart_unless_year_first(dates: list[str]) -> bool:
+    """Whether dates such as 25/03/14 and 25/03/15 lie close together only with the year first."""
+    readings = [found for found in map(date_readings, dates) if "ymd" in found]
+    spans = {
+        order: np.ptp([found[order] for found in readings]) / DAY
+        for order in _ORDERS
+        if readings and all(order in found for found in readings)
+    }
+    return len(readings) > 1 and spans.pop("ymd") < 360 and all(span >= 365 for span in spans.values())
 
 
 def _days(year: Values, month: Values, day: Values) -> Values:

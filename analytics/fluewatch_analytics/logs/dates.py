@@ -38,8 +38,10 @@ _AFTER_COLON = re.compile(
 _NO_COLONS = (
     (r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)(Z?)$", r"\1 \2:\3:\4\5"),
     (r"^(\d{8})[T _-]?(\d\d)(\d\d)$", r"\1 \2:\3"),
-    (r"^(\S*\d[-/.]\S+ +\d\d?)[.-](\d\d)[.-](\d\d)$", r"\1:\2:\3"),
+    (r"^(\S*\d[-/.]\S+[ _T]+\d\d?)[.-](\d\d)[.-](\d\d)$", r"\1:\2:\3"),
     (r"^(\S*\d[-/.]\S+ +\d\d?)[.h](\d\d)$", r"\1:\2"),
+    (r"^((?:.* )?\d\d?)\.(\d\d) ?น\.?$", r"\1:\2"),
+    (r"^([A-Za-z ]+\d\d?) (\d\d:\d\d:\d\d) (\d{4})$", r"\1 \3 \2"),  # C's ctime has the year last
 )
 
 
@@ -54,7 +56,7 @@ class Stamps(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold().strip(" \t'#\"")
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold().strip(" \t'#=\"")
 
 
 def _day_number(year: str, month: int, day: int) -> float:

@@ -11,6 +11,8 @@ from fluewatch.units import is_unit
 from fluewatch_analytics.logs import vocabulary as words
 
 _BRACKETS = re.compile(r"[\[({]([^\[\]{}]*?(?:\([ag]\))?)[\])}]")
+_SERIAL_NUMBER = re.compile(r"\([^()]*\bS/N\b[^()]*\)")
+_UNIT_FIRST = re.compile(r"(%|[°º][CF] |ppm )(.*)")
 _JOINTS = re.compile(r"\s+in\s+|[\s,_/:]+|(?=[%°º℃℉])")
 _FOREIGN = re.compile("|".join(sorted(words.FOREIGN_WORDS, key=len, reverse=True)))
 _IDLE = re.compile(words.IDLE_WORDS)
@@ -52,7 +54,7 @@ def split_words(text: str) -> list[str]:
 @lru_cache(maxsize=8192)
 def read_header(text: str, site_words: frozenset[str] = frozenset()) -> Header:
     """`site_words` start most of this file's headers, so they name the plant and not the signal."""
-    text = " ".join(text[:200].split())
+    text = " ".join(_SERIAL_NUMBER.sub("", text[:200]).split())
     name, unit = _split_unit(text)
     said = split_words(name)
     header = Header(name, unit, qualifiers=frozenset(_QUALIFIERS.intersection(said)))
@@ -113,8 +115,8 @@ def _split_unit(text: str) -> tuple[str, str | None]:
             and rest.lower() not in ("1", "in", "of")
         ):
             return name.strip(" ,_"), unit
-    if text.startswith("%"):
-        return text[1:].strip(), "%"
+    if first := _UNIT_FIRST.fullmatch(text):
+        return first[2].strip(), first[1].strip()
     if brackets and (last := brackets[-1]).end() == len(text) and _may_be_unit(last[0]):
         return text[: last.start()].strip(), last[1].strip()
     return text, None

@@ -11,7 +11,7 @@ from fluewatch_analytics.logs.formats.grid import Grid, Rows
 from fluewatch_analytics.logs.headers import Claim, fold, read_header
 
 _TITLE_ROWS = 200
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"(?:[-+−] *)?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 _TIME = re.compile(r"\d+([-/.年])\d+[-/.月]\d+|\d+:\d\d|\d+[- ][^\W\d][^\d\s]{1,9}[- ]\d\d|\d{8}[T_]\d{4}")
 
 

@@ -36,6 +36,7 @@ _SWAP_MARKS = str.maketrans(".,", ",.")
 def _split(cell: str) -> tuple[str, str]:
     """A cell's number, without the spaces between thousands, and what follows it."""
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip().lstrip("'")
+    text = re.sub(r"^([-+]) +", r"\1", text)  # some loggers pad between the sign and the digits
     if negative := _OTHER_NEGATIVES.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     found = _NUMBER_AND_REST.fullmatch(re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text))

@@ -89,9 +89,9 @@ ROLE_PATTERNS = {
     "elapsed": "elapsed (time )?|time elapsed |(test|relative) time |t ",
     "year": "year |yyyy ", "month": "month ", "day": "days? ", "hour": "hours? |hh |hr ",
     "minute": "minutes? |min ", "second": "seconds? |secs? |ss ",
-    "tag": "(tag|signal|point|channel|variable|parameter|sensor|field|item|metric) (name |id )?|"
+    "tag": "(tag|signal|point|channel|var|variable|parameter|sensor|field|item|metric) (name |id )?|"
            "tagname |name ",
-    "value": "value |val |reading |wert |messwert ",
+    "value": "(var )?value |val |reading |wert |messwert ",
     "unit": "units? |uom |einheit ",
     "quality": "quality |status ",
 }

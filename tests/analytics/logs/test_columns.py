@@ -215,3 +215,27 @@ def test_several_files_are_one_log_whatever_their_order_columns_and_units(tmp_pa
 def test_a_step_test_and_a_timed_log_are_not_one_log(tmp_path):
     with pytest.raises(InputError, match=r"steps.csv has no times and .*log.csv has dates"):
         read(save(tmp_path, STEPS, "steps.csv"), save(tmp_path, "time,o2\n2025-03-14 10:00,3\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "% O2;°C Flue gas temp.\n3,5;180\n",
+        '"O2, % (LGR S/N: 123)","Stack Temp, °F (LGR S/N: 123, SEN S/N: 4)"\n3.5,356\n',
+        "O2,Stack temp\n%,degC\n+  3.5,+ 180.0\n",
+        "VarName;TimeString;VarValue\nO2;14.03.2025 10:00:00;3,5\nStackTemp_C;14.03.2025 10:00:00;180\n",
+    ],
+)
+def test_loggers_own_habits_need_no_option(tmp_path, text):
+    assert read(save(tmp_path, text)).values == {"o2": [3.5], "stack_temp": [180]}
+
+
+def test_fault_25_a_summary_row_is_skipped_when_its_label_stands_in_a_signals_column(tmp_path):
+    found = read(save(tmp_path, "Load (%),O2 (%)\n25,5\n50,4\n100,2\nAverage,3.7\nStd dev,1.5\n"))
+    assert found.values["o2"] == [5, 4, 2]
+    assert found.log.skipped.counts == {"a summary or a comment": 2}
+
+
+def test_rows_that_excel_quoted_whole_are_named_as_the_trouble(tmp_path):
+    with pytest.raises(InputError, match="each row is one cell"):
+        read(save(tmp_path, '"step,o2,stack_temp [degC]"\n"1,3,180"\n"2,4,190"\n'))

@@ -190,3 +190,39 @@ def test_shuffled_and_repeated_rows_are_sorted_across_many_blocks(tmp_path, monk
     assert (found.time, set(found.duration)) == (list(range(0, 2_000_000, 1000)), {1000})
     assert found.values["o2"] == [second / 1000 for second in range(2000)]
     assert found.log.skipped.counts == {"a time that comes again": 200}
+
+
+@pytest.mark.parametrize(
+    ("header", "written"),
+    [
+        ("time", "2025-03-14_13-30-00"),
+        ("time", "Fri Mar 14 13:30:00 2025"),
+        ("time", '="2025-03-14 13:30"'),
+        ("วันที่;เวลา", "14/3/2568;13.30 น."),
+    ],
+)
+def test_rarer_ways_to_write_a_time_are_read(tmp_path, header, written):
+    assert read(log(tmp_path, [written], header)).time == [FIRST]
+
+
+@pytest.mark.parametrize("dates", [("25/03/14", "25/03/15"), ("14/03/25", "15/03/25")])
+def test_a_short_year_is_the_part_that_stays_from_day_to_day(tmp_path, dates):
+    assert read(log(tmp_path, [f"{date} 13:30" for date in dates])).time == [FIRST, FIRST + 24 * HOUR]
+
+
+def test_minutes_and_seconds_are_not_taken_for_hours_and_minutes(tmp_path):
+    found = read(log(tmp_path, ["00:30", "01:00.5", "75:00"], "Time (mm:ss)"))
+    assert found.time == [30_000, 60_500, 75 * MINUTE]
+
+
+def test_a_date_written_once_holds_until_midnight(tmp_path):
+    found = read(
+        log(tmp_path, ["14/03/2025;13:30", ";14:30", ";00:30", "15/03/2025;13:30", ";14:30"], "Date;Time")
+    )
+    assert found.time == [FIRST + hours * HOUR for hours in (0, 1, 24, 25)]
+    assert found.log.skipped.counts == {"no readable time": 1}
+
+
+def test_times_that_are_no_numbers_are_quoted_and_no_unit_is_asked_for(tmp_path):
+    with pytest.raises(InputError, match=r"cannot read '10:00\.0'"):
+        read(log(tmp_path, ["10:00.0", "11:00.0"]))

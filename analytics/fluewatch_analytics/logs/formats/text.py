@@ -42,6 +42,11 @@ class TextGrid(Grid):
         self._encoding = codecs.lookup(encoding).name
         text = b"".join(chunk for chunk, _ in islice(self._chunks(), 2)).decode(errors="replace")
         self._refuse_what_is_no_table(text)
+        if _rows_are_quoted_whole(text):
+            raise InputError(
+                f"{name}: each row is one cell in quotes, as when Excel saves a CSV that it did not split. "
+                "Use the logger's own file, or split the column with Data, Text to Columns."
+            )
         self._separator = _SEPARATORS[settings.separator] if settings.separator else _find_separator(text)
         self.usual_mark = "." if self._separator == "," else None
         self.head, self._lines_before = [], [0]
@@ -159,6 +164,11 @@ class TextGrid(Grid):
                 f'{self.name}: row {start + 1} has a quote (") that is never closed, or a cell of over '
                 f"{csv.field_size_limit():,} characters. Mend that row."
             ) from None
+
+
+def _rows_are_quoted_whole(text: str) -> bool:
+    rows = [re.fullmatch(r'"((?:[^"]|"")*)"', line) for line in text[:20_000].splitlines()[:3]]
+    return len(rows) > 1 and all(row and len(re.findall("[,;\t]", row[1])) > 1 for row in rows)
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
