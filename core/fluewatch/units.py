@@ -80,6 +80,13 @@ _TABLE: dict[str, _Factors] = {
     "W/(m K)": {"W/(m K)": 1, "kcal/(h m K)": _KCAL / 3.6, "Btu/(h ft degF)": _BTU / 3.6 / _FT * 1.8},
     "s": {"ms": 1e-3} | _SECONDS,
     "m": {"m": 1, "mm": 1e-3, "cm": 0.01, "ft": _FT, "in": 0.0254},
+    "m2": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6, "ft2": _FT**2, "in2": 0.0254**2},
+    "kJ/(kg K)": {"kJ/(kg K)": 1, "J/(kg K)": 1e-3, "kcal/(kg K)": _KCAL, "Btu/(lb degF)": _BTU / _LB * 1.8},
+    "kJ/kmol": {"kJ/kmol": 1, "kJ/mol": 1e3, "MJ/kmol": 1e3, "kcal/mol": 1e3 * _KCAL},
+    "Pa s": {"Pa s": 1, "mPa s": 1e-3, "cP": 1e-3},
+    "m2 K/W": {"m2 K/W": 1, "m2 K/kW": 1e-3, "h ft2 degF/Btu": 3.6 * _FT**2 / _BTU / 1.8},
+    "kg/(m2 s)": {"kg/(m2 s)": 1, "lb/(ft2 h)": _LB / _FT**2 / 3600},
+    "W/(m2 sr)": {"W/(m2 sr)": 1, "kW/(m2 sr)": 1e3},
     "B": {"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9},
 }  # fmt: skip
 _OFFSETS = {("degC", "degF"): -32 / 1.8, ("degC", "K"): -273.15}

@@ -17,6 +17,7 @@ IN_PINT = {
     "fraction": "1", "wet": "", "inH2O": "(25.4 * mmH2O)", "in": "inch",
     "degC": "delta_degC", "degF": "delta_degF", "Nm3": "(m**3 / 273.15 / K)", "Sm3": "(m**3 / 288.15 / K)",
     "scf": "(ft**3 / 519.67 / degR)", "ccf": "(100 * ft**3 / 519.67 / degR)",
+    "cm2": "cm**2", "mm2": "mm**2", "in2": "inch**2",
     "Mscf": "(1000 * ft**3 / 519.67 / degR)",
 }  # fmt: skip
 
