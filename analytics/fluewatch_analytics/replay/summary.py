@@ -137,5 +137,6 @@ class Summary:
 
 def _alarm_json(alarm: Alarm) -> dict[str, Any]:
     start, end = (alarm.first_row, alarm.last_row) if alarm.start is None else (alarm.start, alarm.end)
-    said = {key: getattr(alarm, key) for key in ("title", "message", "action", "signal", "value", "limit")}
+    keys = "outcome", "title", "message", "action", "signal", "value", "limit"
+    said = {key: getattr(alarm, key) for key in keys}
     return {"name": alarm.name, "severity": alarm.severity, "start": start, "end": end, **said}
