@@ -34,6 +34,8 @@ class Alarm:
     title: str = ""
     message: str = ""
     """What happened, with the numbers as they were then."""
+    as_of: int | None = None
+    """When `message` and `value` were taken."""
     action: str = ""
     subject: str = ""
     """Which one, where an alarm has several: the device, the collector, or `low` or `high`."""

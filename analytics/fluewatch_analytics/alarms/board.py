@@ -10,6 +10,7 @@ from fluewatch_analytics.alarms.alarm import Alarm, Verdict, alarm_key
 
 LONGEST_SHELF_DAYS = 30
 _UNVERIFIED = " Its reading has since been lost, so the alarm is held until the reading is back."
+_EASED = " It has since eased to a warning."
 _UNACKNOWLEDGED: dict[str, Any] = {"acknowledged_by": None, "acknowledged_at": None}
 
 
@@ -53,22 +54,27 @@ class Board:
             identity = blake2b(f"{self._boiler} {key} {at.time} {at.row}".encode(), digest_size=8).hexdigest()
             alarm = Alarm(
                 identity, self._boiler, name, start=at.time, subject=subject, first_row=at.row,
-                worst=verdict.severity, announced=at.time, **verdict._asdict(),
+                worst=verdict.severity, announced=at.time, as_of=at.time, **verdict._asdict(),
             )  # fmt: skip
             self._put(self._shelve_if_due(alarm))
             return
-        now = replace(alarm, unverified=False, **verdict._asdict())
+        now = replace(alarm, unverified=False, as_of=at.time, **verdict._asdict())
         if verdict.severity == "critical" and alarm.severity != "critical":
             now, news = replace(now, worst="critical"), True
         if news:
             now = replace(now, announced=at.time, **_UNACKNOWLEDGED)
-        if now != alarm:
-            self._put(now)
+        self._put(now)
 
-    def hold(self, key: str) -> None:
-        """Say that a standing alarm can no longer be checked. The instrument's own alarm calls for help."""
-        if (alarm := self.standing.get(key)) and not alarm.unverified:
-            self._put(replace(alarm, unverified=True, message=alarm.message + _UNVERIFIED))
+    def ease(self, key: str) -> None:
+        """Make a critical alarm a warning. It keeps the numbers that made it critical, for the history."""
+        if alarm := self.standing.get(key):
+            self._put(replace(alarm, severity="warning", message=alarm.message + _EASED))
+
+    def hold(self, key: str, lost: bool) -> None:
+        """Say whether a standing alarm's reading is lost. The instrument's own alarm calls for help."""
+        if (alarm := self.standing.get(key)) and alarm.unverified != lost:
+            message = alarm.message + _UNVERIFIED if lost else alarm.message.replace(_UNVERIFIED, "")
+            self._put(replace(alarm, unverified=lost, message=message))
 
     def end(self, key: str, at: Moment, outcome: str) -> None:
         """End an alarm, if it stands. A row in `at` is the first on which it no longer does."""

@@ -90,10 +90,11 @@ class LimitCheck(Check):
             else:
                 board.end(self._key, at, "back to normal")
             return
-        if flipped != [self._blind] or not self._blind.on:
+        if self.worst in flipped and not self.worst.on:
+            board.ease(self._key)
+        elif flipped != [self._blind]:
             board.show(self.rule.name, self.rule.subject, self._verdict(rows, row, *standing[-1]), at)
-        if self._blind.on:
-            board.hold(self._key)
+        board.hold(self._key, lost=self._blind.on)
 
     def upholds(self, key: str) -> bool:
         return key == self._key and (self.raised.on or self.worst.on)

@@ -24,7 +24,13 @@ class Sender:
         place = f"notify.{name}.url"
         asset = apprise.AppriseAsset(async_mode=False, interpret_emojis=False)
         asset.app_id = asset.app_desc = "Fluewatch"
-        service = apprise.Apprise.instantiate(target.url.reveal(place).strip(), asset=asset)
+        address = target.url.reveal(place).strip()
+        service = apprise.Apprise.instantiate(address, asset=asset)
+        if service is None and address.lower().startswith(("http://", "https://")):
+            raise InputError(
+                f"{place}: apprise knows no service at this address. For a webhook of your own, "
+                "write json:// in place of http://, or jsons:// in place of https://."
+            )
         if service is None:
             raise InputError(
                 f"{place}: apprise cannot use this address. Check it against the examples in docs/alarms.md, "

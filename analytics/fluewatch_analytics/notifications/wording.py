@@ -69,7 +69,8 @@ def _paragraph(plant: Plant, group: list[Notice]) -> str:
     boiler = plant.boilers.get(alarm.boiler)
     label = f" ({boiler.label})" if boiler and boiler.label and len(group) == 1 else ""
     lines = [_headline(group) + label, f"{alarm.name}, {_period(plant, alarm)}"]
-    lines.append(f"It was: {alarm.message}" if alarm.ended else alarm.message)
+    # A reminder, or a message that an outage held up, comes long after its numbers were read.
+    lines.append(f"At {_local(plant, alarm.as_of or alarm.start):%H:%M}: {alarm.message}")
     if kind != "ended":
         lines.append(f"What to do: {alarm.action}")
     if alarm.acknowledged:
@@ -77,10 +78,10 @@ def _paragraph(plant: Plant, group: list[Notice]) -> str:
     return "\n".join(lines)
 
 
-def _period(plant: Plant, alarm: Alarm) -> str:
-    def local(time: int | None) -> str:
-        return datetime.fromtimestamp((time or 0) / 1000, plant.site.zone).strftime("%Y-%m-%d %H:%M:%S %Z")
+def _local(plant: Plant, time: int | None) -> datetime:
+    return datetime.fromtimestamp((time or 0) / 1000, plant.site.zone)
 
-    if alarm.ended:
-        return f"from {local(alarm.start)} to {local(alarm.end)}: {alarm.outcome}."
-    return f"since {local(alarm.start)}."
+
+def _period(plant: Plant, alarm: Alarm) -> str:
+    start, end = (f"{_local(plant, time):%Y-%m-%d %H:%M:%S %Z}" for time in (alarm.start, alarm.end))
+    return f"from {start} to {end}: {alarm.outcome}." if alarm.ended else f"since {start}."

@@ -31,6 +31,13 @@ class Timing(Section):
 
     _ascending: ClassVar[tuple[str, str]] = ("warn", "critical")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_switch(cls, given: object) -> object:
+        if isinstance(given, bool):
+            raise InputError(f"must be a table. Write {{ enabled = {str(given).lower()} }}.")
+        return given
+
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
         lower, higher = self._ascending

@@ -41,7 +41,12 @@ def test_an_alarm_that_turns_critical_is_the_same_alarm_and_asks_again():
     [critical] = watch.run(*part(rows, 100, 200))
     assert (critical.id, critical.severity, critical.acknowledged) == (warning.id, "critical", False)
     assert outline(watch.run(*part(rows, 200, 300))) == [("acid_dew_point", "warning", 30, None)]
-    assert outline(watch.run(*part(rows, 300))) == [("acid_dew_point", "critical", 30, 330)]
+    [ended] = watch.run(*part(rows, 300))
+    assert outline([ended]) == [("acid_dew_point", "critical", 30, 330)]
+    assert ended.message == (
+        "Dew-point margin is -2.0 K; the lower limit is 0.0 K. It has since eased to a warning."
+    )
+    assert (ended.value, ended.as_of) == (-2, T0 + 130_000)
 
 
 def test_it_is_silent_while_the_burner_is_off_or_starting():
@@ -88,6 +93,7 @@ def test_a_lost_thermocouple_holds_the_dew_point_alarm_and_says_so(state):
     assert "has since been lost" in held.message
     [ended] = watch.run(*part(rows, 3100))
     assert (ended.outcome, ended.unverified) == ("back to normal", False)
+    assert (ended.message, ended.value) == (raised.message, -3)
 
 
 def test_cold_metal_is_alarmed_while_the_gas_is_hot():

@@ -102,7 +102,7 @@ def test_an_alarm_is_sent_when_raised_when_worse_and_when_ended(store, hook):
     assert hook.got[0]["message"].splitlines() == [
         "WARNING: Stack gas near the dew point on b1",
         "acid_dew_point, since 2025-01-01 00:00:00 UTC.",
-        "Dew-point margin is 9.0 K.",
+        "At 00:00: Dew-point margin is 9.0 K.",
         "What to do: Raise the firing rate.",
     ]
 
@@ -228,6 +228,7 @@ def test_notify_test_tries_every_target_and_says_which_failed(
     [
         ({}, "has no notification target"),
         ({"x": f"nosuch://user:{TOKEN}@127.0.0.1"}, "notify.x.url: apprise cannot use this address"),
+        ({"x": f"http://127.0.0.1/{TOKEN}"}, "write json:// in place of http://"),
         ({"x": "${FLUEWATCH_UNSET}"}, "FLUEWATCH_UNSET is not set"),
     ],
 )

@@ -21,6 +21,7 @@ def test_a_margin_and_a_deadband_in_fahrenheit_are_differences():
     ("settings", "said"),
     [
         ('alarms.acid_dewpoint.warn = "5 K"', "Did you mean acid_dew_point?"),
+        ("alarms.draft = false", "alarms.draft: must be a table. Write { enabled = false }."),
         ("alarms.acid_dew_point.warn = 15", "acid_dew_point.warn: needs a unit"),
         ('alarms.acid_dew_point.critical = "20 K"', "critical (20) is above warn (15)"),
         ('alarms.co_high = { warn = "500 ppm", critical = "100 ppm" }', "warn (500) is above critical"),

@@ -26,6 +26,8 @@ class AlarmInfo(Answer):
     severity: Severity
     title: str
     message: str
+    as_of: Time | None
+    """When the numbers in `message` were read."""
     action: str
     signal: str
     """The signal or result that it concerns, if one."""

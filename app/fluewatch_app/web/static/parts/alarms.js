@@ -20,8 +20,12 @@ const SHELF_HOURS = [
 
 const route = (alarm, action) => `boilers/${alarm.boiler}/alarms/${encodeURIComponent(alarm.id)}/${action}`;
 
+/** A message keeps the numbers that raised it, which must not pass for the present ones beside it. */
+const dated = (alarm) =>
+  h("p", h("span.aside", `At ${moment(alarm.as_of ?? alarm.start)}: `), prose(alarm.message));
+
 const acknowledge = (alarm) =>
-  ask(`Acknowledge: ${alarm.title}`, [h("p", prose(alarm.message)), nameField()], "Acknowledge", (values) =>
+  ask(`Acknowledge: ${alarm.title}`, [dated(alarm), nameField()], "Acknowledge", (values) =>
     send("POST", route(alarm, "acknowledgement"), values),
   );
 
@@ -76,7 +80,7 @@ function entry(alarm, withBoiler) {
         alarm.acknowledged && h("small", `✓ ${acknowledgement(alarm)}`),
         shelved && h("small", `Shelved until ${moment(alarm.shelved_until)}`),
       ),
-      !shelved && [h("p", prose(alarm.message)), h("p.aside", alarm.action)],
+      !shelved && [dated(alarm), h("p.aside", alarm.action)],
     ),
     h(
       ".row",
