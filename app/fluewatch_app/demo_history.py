@@ -15,7 +15,7 @@ from fluewatch_analytics.savings.baseline import Baseline, make_model, save_base
 from fluewatch_analytics.savings.saving import NAMES
 from fluewatch_analytics.savings.standing import hourly, main_fuel
 from fluewatch_analytics.store import Store
-from fluewatch_analytics.store.rows import DAY, MINUTE
+from fluewatch_analytics.store.rows import DAY
 from fluewatch_analytics.worker.pipeline import Pipeline
 from fluewatch_app.shipped import shipped
 from fluewatch_app.simulated import as_frames
@@ -31,7 +31,7 @@ _PREHEATER_COST = 87_650
 
 def fill_history(plant: Plant, store: Store, first_live: int) -> bool:
     """False if it was done before. If it was cut short, it is done again over the same days."""
-    progress = store.documents.get(_PROGRESS, "") or {"end": first_live // MINUTE * MINUTE, "done": False}
+    progress = store.documents.get(_PROGRESS, "") or {"end": first_live, "done": False}
     if progress["done"]:
         return False
     store.documents.put(_PROGRESS, "", "", progress)

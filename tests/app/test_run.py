@@ -62,6 +62,8 @@ def test_the_demo_shows_live_figures_gets_its_history_mends_itself_and_ends_on_c
     assert "Traceback" not in demo.output
     with Store(tmp_path / "fluewatch-data/demo") as store:
         assert store.span("b2")[0] == pytest.approx(first - 30 * DAY, abs=120_000)
+        past, live, *_ = store.pieces("b1", store.span("b1")[0] + 30 * DAY - 60_000, names=[])
+        assert (past.origin, live.origin, past.rows.end) == ("log", "live", live.rows.start)
         assert not fill_history(load_plant(shipped("demo.toml")), store, first)
         [note] = read_notes(store, "b1")
         assert load_baseline(store, "b1").since == note.time

@@ -56,7 +56,11 @@ def import_log(
         report.in_future += int((~past).sum())
         # A row lasts no longer than until live data takes over.
         next_live = np.searchsorted(live, rows.time, side="right")
-        limit = np.minimum(np.append(live, now)[next_live], now)
+        takeover = np.append(live, now)
+        cut = ~beside_live & (rows.time + rows.duration > takeover[next_live]) & (next_live < len(live))
+        for place in np.unique(next_live[cut]):
+            takeover[place] = _first_live(shelf, int(live[place]))
+        limit = np.minimum(takeover[next_live], now)
         rows = replace(rows, duration=np.minimum(rows.duration, limit - rows.time))
         for block in _blocks(rows, np.flatnonzero(past & ~beside_live), next_live):
             write_log_block(shelf, rows.pick(block), readings.pick(block), now, report)
@@ -81,6 +85,11 @@ def _live_minutes(shelf: Shelf, start: int, end: int) -> Times:
     with shelf.database.reading():
         tail = [rows.time // MINUTE * MINUTE for rows in shelf.tail_rows(start, end + MINUTE, ())]
         return np.unique(np.concatenate([shelf.rollups(kinds.MINUTES, start, end, ()).time, *tail]))
+
+
+def _first_live(shelf: Shelf, minute: int) -> int:
+    """When live data begins in one of its minutes: at the start, if its seconds have expired."""
+    return min((rows.start for rows in shelf.rows(minute, minute + MINUTE, ())), default=minute)
 
 
 def _blocks(rows: Rows, kept: Times, next_live: Times) -> Iterator[Times]:

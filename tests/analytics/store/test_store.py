@@ -82,6 +82,14 @@ def test_a_log_leaves_out_what_the_worker_has_recorded_and_the_future(tmp_path):
     assert rig.fuel_kg() == {"oil": pytest.approx(3 + 19)}
 
 
+def test_a_logs_last_row_lasts_to_the_second_at_which_live_data_begins(tmp_path):
+    rig = Rig(tmp_path)
+    rig.fill(range(80, 118))
+    put(rig.store, log(HOUR, [0], fuel_burnt=60))
+    logged, live = (piece.rows for piece in rig.store.pieces("b1"))
+    assert logged.end == live.start == T0 + 80_000
+
+
 def test_late_readings_are_kept_but_do_not_count_twice_with_a_log(tmp_path):
     rig = Rig(tmp_path)
     put(rig.store, log(MINUTE, [0], fuel_burnt=60))
