@@ -61,7 +61,7 @@ def fading(history: History, unit: Literal["preheater", "economizer"]) -> Outcom
     recent, name = history.recent, f"{unit}_effectiveness"
     sensor = "preheated_air_temp" if unit == "preheater" else "economizer_water_temp"
     if not recent.has(name):
-        raise CannotRunError(f"It needs {name}. If there is one, measure {sensor}.")
+        raise CannotRunError(f"No {unit} is being measured. If the boiler has one, measure {sensor}.")
     history.require(recent[name], name)
     shift = history.required_shift(lambda samples: samples[name], fitted=name)
     evidence = (

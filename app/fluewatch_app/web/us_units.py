@@ -25,6 +25,7 @@ US_UNITS = {
     "K": _line("K", "K", "degF"),
     "Pa": _line("Pa", "Pa", "inH2O", 2),
     "bara": _line("bara", "bara", "psia", -1),
+    "barg": _line("barg", "barg", "psig", -1),
     "kg": _line("kg", "kg", "lb"),
     "t": _line("kg", "t", "klb"),
     "kg/h": _line("kg/h", "kg/h", "lb/h"),

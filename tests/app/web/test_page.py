@@ -25,6 +25,7 @@ PLANT = {
         "lost": boiler(),
         "past": boiler(label="Silent"),
         "seventh": boiler(),
+        "gone": boiler(),
     },
 }
 QUIET = [
@@ -37,6 +38,7 @@ QUIET = [
 def tab(served):
     """One tab for all tests, in another zone than the site's, since Plotly is slow to load."""
     chromium = need("chromium")
+    served.silent |= {"gone"}  # Now, so that no test has to wait for it to go stale.
     with served.store() as store:
         fill(store, served.plant, "past", this_hour() - 2 * DAY, this_hour())
     expect.set_options(timeout=40_000)
@@ -84,6 +86,7 @@ def test_values_update_without_a_reload_and_follow_the_chosen_units(visit, serve
     )
     click(page, "US")
     expect(figure(page, "stack_temp")).to_have_text("410.0 °F")
+    expect(page.locator(".diagram [data-name=steam_pressure]")).to_contain_text("165.3 psig")  # 11.4 barg
     click(page, "Metric")
     assert page.evaluate("window.sameLoad")
     expect(page.locator(".bar")).to_contain_text("SIMULATED")
@@ -95,7 +98,10 @@ def test_an_alarm_is_acknowledged_and_shelved(visit, served):
     alarm = page.locator(".alarm")
     expect(alarm).to_contain_text("Critical")
     expect(page.locator(".tile.critical")).to_contain_text("Dew-point margin")
+    expect(alarm).to_contain_text(re.compile(r"At [^:]*\d\d:\d\d: Dew-point margin is"))
     click(page, "Acknowledge")
+    page.get_by_label("Your name").fill("  ")
+    click(page, "Acknowledge")  # sends nothing, or the console would show the refusal
     page.get_by_label("Your name").fill("Ana")
     click(page, "Acknowledge")
     expect(alarm).to_contain_text("Acknowledged by Ana")
@@ -131,13 +137,17 @@ def test_a_hot_water_boiler_shows_no_steam_and_labels_what_is_not_measured(visit
     assert "steam" not in page.locator("main").text_content().lower()
 
 
-def test_a_missing_figure_shows_its_reason_and_silence_is_unmistakable(visit, served):
+def test_a_missing_figure_shows_its_reason(visit, served):
+    served.readings["lost"] |= {"stack_temp": Quality.SENSOR_FAULT, "co": Quality.OUT_OF_RANGE}
     page = visit("boilers/lost")
-    served.readings["lost"]["stack_temp"] = Quality.SENSOR_FAULT
     expect(page.locator(".tile", has_text="Efficiency")).to_contain_text(
         re.compile("—.*Stack temperature has a faulty sensor")
     )
-    served.silent |= {"lost"}
+    expect(figure(page, "co")).to_have_attribute("title", re.compile("^CO "))
+
+
+def test_silence_is_unmistakable(visit):
+    page = visit("boilers/gone")
     expect(page.locator("main .banner")).to_contain_text("No current data. The last reading was at")
     assert set(page.locator("main .value").all_text_contents()) == {"—"}
 
@@ -171,6 +181,14 @@ def test_trends_zoom_take_notes_in_the_sites_time_and_download(visit, served):
     expect(page.locator("tbody tr")).to_contain_text(f"2 Jan 2025, 05:30{MARKUP}")
 
 
+def test_zooming_in_on_a_live_trend_keeps_the_present(visit, served):
+    began = served.get("status")["time"]
+    page = visit("boilers/past/trends?span=1+h")
+    click(page, "Zoom in")
+    start, end = map(int, re.search(r"from=(\d+)&to=(\d+)", page.url).groups())
+    assert (end - start, end > began - 60_000) == (1_800_000, True)
+
+
 def test_a_boiler_house_gets_a_card_for_each_boiler(visit):
     page = visit("alarms")
     change_site = "async (change) => Object.assign((await import('./static/base/site.js')).site, change)"
@@ -202,11 +220,15 @@ def test_sentences_from_the_server_follow_us_units(visit):
         const { prose } = await import("./static/base/quantities.js");
         const { preferences } = await import("./static/base/preferences.js");
         preferences.units = "us";
-        const said = prose("-10.0 K at 100.0 °C, between 2,931 and 5,861 kW, with O2 3 % and 2 K/min.");
+        const said = prose("-10.0 K at 100.0 °C, between 2,931 and 5,861 kW, with O2 3 % and 2 K/min. "
+            + "It is about 11,000 kg at 10.00 barg.");
         preferences.units = "metric";
         return said.replaceAll("\\u00a0", " ");
     }""")
-    assert said == "−18.0 °F at 212.0 °F, between 10.00 and 20.00 MMBtu/h, with O2 3 % and 2 K/min."
+    assert said == (
+        "−18.0 °F at 212.0 °F, between 10.00 and 20.00 MMBtu/h, with O2 3 % and 2 K/min. "
+        "It is about 24,000 lb at 145.0 psig."
+    )
 
 
 def test_ticks_keep_to_the_sites_clock_through_the_end_of_summer_time(visit):
@@ -225,7 +247,7 @@ def test_ticks_keep_to_the_sites_clock_through_the_end_of_summer_time(visit):
 @pytest.mark.parametrize(
     ("route", "words"),
     [
-        ("fleet", "7 boilers"),
+        ("fleet", "8 boilers"),
         ("boilers/b1", "Where the heat goes"),
         ("boilers/past/advice", "Other checks"),
         ("boilers/past/totals?by=shift", "so far"),

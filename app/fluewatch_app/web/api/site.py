@@ -41,6 +41,8 @@ class Conversion(Answer):
 class SiteInfo(Named):
     timezone: str
     currency: str
+    barometric_pressure: float
+    """In bar, at the site's altitude. An absolute pressure less this is a gauge pressure."""
     simulated: bool
     version: str
     started: Time
@@ -72,6 +74,7 @@ def site(context: Here) -> SiteInfo:
     return SiteInfo(
         **settings.model_dump(include={"name", "timezone", "currency", "simulated"}),
         label=settings.label or settings.name,
+        barometric_pressure=settings.barometric_pa / 1e5,
         version=version("fluewatch"),
         started=context.started,
         boilers=[Named(name=name, label=context.label(name)) for name in served],

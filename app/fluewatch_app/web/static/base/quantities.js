@@ -40,24 +40,35 @@ export function signal(name) {
   return { label: subscripts(label), ...measure(unit, decimals) };
 }
 
+/** As `measure`, to show an absolute pressure as the boiler's own gauge does. */
+export function gauge() {
+  const { format, symbol } = measure("barg", 2);
+  return { symbol, format: (bara) => format(bara == null ? null : bara - site.barometric_pressure) };
+}
+
 /** The name of an efficiency or a loss on the chosen basis. */
 export const onBasis = (stem) => `${stem}_${preferences.basis}`;
 
 const FIGURE = String.raw`[-+−]?\d+(?:,\d{3})*(?:\.\d+)?`;
 // A figure and its unit, with any figure that shares that unit, as in "between 2 and 7 kW".
 const QUANTITY = new RegExp(
-  String.raw`(?<![\w.])(?:(${FIGURE})( and | to | ± ))?(${FIGURE}) (°C|degC|K|kg/h|kg|kW|Pa|bara|%)(?![\w/])`,
+  String.raw`(?<![\w.])(?:(${FIGURE})( and | to | ± ))?(${FIGURE}) (°C|degC|K|kg/h|kg|kW|Pa|bar[ag]|%)(?![\w/])`,
   "g",
 );
 
 /** A sentence from the server, with its quantities in the chosen units, and never parted from them. */
 export function prose(text) {
-  return text.replace(QUANTITY, (whole, first, joint, last, symbol) => {
+  return text.replace(QUANTITY, (whole, first, joint, last, symbol, place) => {
     const unit = symbol.replace("°", "deg");
     if (preferences.units !== "us" || !site.us_units[unit]) return whole.replace(/ (?=\S+$)/, "\u00a0");
-    const { format, text } = measure(unit, last.split(".")[1]?.length);
-    const read = (digits) => Number(digits.replaceAll(",", "").replace("−", "-"));
-    return (first ? format(read(first)) + joint : "") + text(read(last));
+    const { convert, format, symbol: shown } = measure(unit, last.split(".")[1]?.length);
+    // A round figure must not come out looking exact.
+    const rough = text.endsWith("about ", place) && /^[\d,]+0$/.test(last);
+    const write = (digits) => {
+      const value = Number(digits.replaceAll(",", "").replace("−", "-"));
+      return rough ? Number(convert(value).toPrecision(2)).toLocaleString("en-US") : format(value);
+    };
+    return `${first ? write(first) + joint : ""}${write(last)}\u00a0${shown}`;
   });
 }
 

@@ -1,7 +1,7 @@
 // The boiler with its gas, air, fuel and water paths, and each live value where it is measured.
 
 import { svg } from "../base/dom.js";
-import { signal } from "../base/quantities.js";
+import { gauge, signal } from "../base/quantities.js";
 import { firstOf, remarkOf, remarkText, toneOf, whyMissing } from "./figures.js";
 import { mark } from "./marks.js";
 
@@ -19,7 +19,7 @@ const exchanger = (y, height) => [
 
 function reading(boiler, name, label, x, y) {
   if (!boiler.available.includes(name)) return null;
-  const { format, symbol } = signal(name);
+  const { format, symbol } = name === "steam_pressure" ? gauge() : signal(name);
   const value = boiler.values[name];
   const tone = toneOf(boiler, name);
   const remark = SHORT[remarkOf(boiler, name)];
@@ -99,7 +99,7 @@ function waterPath(boiler, at) {
       : [
           at("supply_temp", "Supply", 4, 74),
           at("water_flow", "Water flow", 4, 126),
-          at("heat_output", "Heat output", 4, 170),
+          at("heat_output", "Heat output", 4, boiler.available.includes("supply_temp") ? 170 : 74),
         ],
   ];
 }

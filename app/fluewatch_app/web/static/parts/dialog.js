@@ -15,6 +15,12 @@ export function ask(title, content, verb, submit) {
   async function onsubmit(event) {
     event.preventDefault();
     const values = Object.fromEntries(new FormData(event.target));
+    // The browser takes spaces for an answer.
+    const blank = [...form.querySelectorAll("[required]")].find(({ value }) => !value.trim());
+    if (blank) {
+      blank.value = "";
+      return blank.reportValidity();
+    }
     if (values.by) prefer({ operator: values.by });
     confirm.disabled = true;
     try {

@@ -18,7 +18,8 @@ export const firstOf = (boiler, ...names) =>
 const plainly = (text) =>
   prose(text)
     .replace(/ \([a-z_]+\)\.$/, ".")
-    .replace(/\b[a-z]+(?:2|(?:_[a-z]+)+)\b/g, (name) => {
+    .replace(/\bburner_on\b/g, "the burner's signal")
+    .replace(/\b(?:co|nox|[a-z]+(?:2|(?:_[a-z]+)+))\b/g, (name) => {
       const { label } = signal(name);
       return /^.[a-z]/.test(label) ? label.toLowerCase() : label;
     })

@@ -33,7 +33,7 @@ export function headline(boiler) {
       boiler.kind === "steam" ? "Steam" : "Heat output",
       output === "steam_capacity" ? "Inferred from fuel" : "Metered",
     ),
-    tile(boiler, "fuel_burnt", "Fuel", also("On LHV", "heat_input")),
+    tile(boiler, "fuel_burnt", "Fuel", also("Heat, LHV", "heat_input")),
     tile(boiler, "fuel_cost", "Fuel cost", also("Fossil CO₂", "co2_emitted")),
     tile(
       boiler,

@@ -32,7 +32,9 @@ function standardCharts(boiler) {
 function moved(period, scale, shift) {
   const { from, to } = bounds(period);
   const length = Math.min(Math.max((to - from) * scale, MINUTE), 3650 * DAY);
-  const end = Math.min(now(), (from + to) / 2 + shift * (to - from) + length / 2);
+  // Zooming in on a period that ends now keeps the present in view.
+  const present = scale < 1 && now() - to < MINUTE;
+  const end = Math.min(now(), present ? to : (from + to) / 2 + shift * (to - from) + length / 2);
   return { from: Math.round(end - length), to: Math.round(end) };
 }
 
