@@ -41,7 +41,12 @@ class _Points(NamedTuple):
         needed = fuel_per_output * self.output
         no_fuel = self.fuel < needed / 2 - 0.05 * full_fuel
         no_output = (needed < 0.02 * self.fuel) & (self.fuel > 0.15 * full_fuel)
-        return no_fuel | no_output
+        dead = no_fuel | no_output
+        # An outage takes part of the hour on either side of it too.
+        lasting = dead[1:] & dead[:-1]
+        dead[:-2] |= lasting[1:]
+        dead[2:] |= lasting[:-1]
+        return dead
 
 
 def _points(periods: Rollups) -> _Points:

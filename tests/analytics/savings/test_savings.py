@@ -161,10 +161,11 @@ def test_the_interval_covers_a_weeks_true_saving_about_nine_times_in_ten(metered
 def test_a_meter_that_reads_zero_for_days_is_neither_a_saving_nor_part_of_the_fit(dead):
     sound, faulty = noisy_line(), np.array(noisy_line())
     faulty[dead, 50:100] = 0
+    faulty[dead, [49, 100]] *= 0.6
     fit = fit_fuel(hours_of(*sound))
     saving = judge(fit, hours_of(*faulty), GAS).saving
     assert abs(saving.pct) < 0.2
-    assert any(warning.startswith("50 h are left out") for warning in saving.warnings)
+    assert any(warning.startswith("52 h are left out") for warning in saving.warnings)
     assert fit_fuel(hours_of(*faulty)).slope == pytest.approx(1.1, abs=0.01)
 
 
