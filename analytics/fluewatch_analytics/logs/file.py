@@ -94,7 +94,8 @@ class LogFile:
         times = self.clock.places if self.clock else []
         # A timed log's summary row gives itself away by its time, or else by its first cell.
         labels = {0} - {*times, *places} if self.clock else set(range(min(self._layout.width, 40)))
-        patterns = skipping.label_patterns(self._layout, labels - (set(places) - {0}))
+        leftmost = next((column.place for column in self.columns if column.samples), 0)
+        patterns = skipping.label_patterns(self._layout, labels - (set(places) - {leftmost}))
         marks = {numbers.mark for numbers in self._numbers}
         numeric = places if len(marks) == 1 and None not in marks else []
         columns = sorted({*places, *times, *labels, *self._long.values()})

@@ -231,7 +231,7 @@ def test_loggers_own_habits_need_no_option(tmp_path, text):
 
 
 def test_fault_25_a_summary_row_is_skipped_when_its_label_stands_in_a_signals_column(tmp_path):
-    found = read(save(tmp_path, "Load (%),O2 (%)\n25,5\n50,4\n100,2\nAverage,3.7\nStd dev,1.5\n"))
+    found = read(save(tmp_path, ",Load (%),O2 (%)\n,25,5\n,50,4\n,100,2\n,Average,3.7\n,Std dev,1.5\n"))
     assert found.values["o2"] == [5, 4, 2]
     assert found.log.skipped.counts == {"a summary or a comment": 2}
 
