@@ -119,3 +119,11 @@ def test_a_savings_report_gives_the_figures_that_were_assumed(fluewatch, tmp_pat
     log.write_text("o2 [%],stack_temp [degC]\n3,200\n")
     outcome = fluewatch("compare", log, log, "--plant", LOOS, "--assume", "air_temp=27 degC", "--report", out)
     assert "air_temp is taken as 27 °C" in written(outcome, out)[1]
+
+
+def test_a_history_that_begins_within_a_minute_is_reported_from_its_first_row(fluewatch, tmp_path):
+    log, out, data = tmp_path / "log.csv", tmp_path / "out.html", ("--data-dir", tmp_path / "data")
+    rows = "".join(f"2025-03-14 10:00:{second},3,200,25\n" for second in (20, 21, 22))
+    log.write_text(f"time,o2 [%],stack_temp [degC],air_temp [degC]\n{rows}")
+    assert fluewatch("replay", log, "--plant", LOOS, "--store", *data).status == 0
+    assert "went up the stack" in written(fluewatch("report", LOOS, "--out", out, *data), out)[1]

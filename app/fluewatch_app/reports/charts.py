@@ -81,10 +81,10 @@ def chart(title: str, x_title: str, series: Sequence[Series], x_ticks: Ticks | N
     y_ticks = round_ticks(np.nanmin(ys), np.nanmax(ys))
 
     def across(x: ArrayLike) -> Values:
-        return np.interp(np.asarray(x, float), (x_ticks[0][0], x_ticks[-1][0]), (LEFT, RIGHT))
+        return np.asarray(np.interp(np.asarray(x, float), (x_ticks[0][0], x_ticks[-1][0]), (LEFT, RIGHT)))
 
     def down(y: ArrayLike) -> Values:
-        return np.interp(np.asarray(y, float), (y_ticks[0][0], y_ticks[-1][0]), (BOTTOM, TOP))
+        return np.asarray(np.interp(np.asarray(y, float), (y_ticks[0][0], y_ticks[-1][0]), (BOTTOM, TOP)))
 
     drawn = [
         Drawn(one.label, one.style, _path(one.style, across(one.x), down(one.y), down(_floor(one))))

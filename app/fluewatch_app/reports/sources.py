@@ -52,7 +52,8 @@ def log_report(summary: Summary, history: LogHistory) -> str:
     if summary.start is not None and summary.end is not None:
         source = f"{file_name(log.name)}, {(summary.end - summary.start) / HOUR:,.1f} hours"
         if log.dated:
-            source = f"{file_name(log.name)}, {local_time(summary.start, zone)[:16]} to {local_time(summary.end, zone)[:16]}"
+            edges = (local_time(edge, zone)[:16] for edge in (summary.start, summary.end))
+            source = f"{file_name(log.name)}, {' to '.join(edges)}"
     columns = [
         (c.header or f"Column {c.number}", c.signal, c.unit or "") for c in log.mapping.columns if c.signal
     ]
@@ -68,6 +69,7 @@ def log_report(summary: Summary, history: LogHistory) -> str:
 
 def stored_report(plant: Plant, boiler: str, store: Store, start: int, end: int) -> str:
     """The report on a period in UTC milliseconds, the end left out."""
+    start -= start % MINUTE  # history seldom begins on the minute, and its first one counts too
     period = MINUTE if end - start <= 2 * DAY else HOUR
     periods = (
         store.rollups(boiler, None, start, end, MINUTE)
