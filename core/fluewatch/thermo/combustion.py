@@ -15,6 +15,20 @@ from fluewatch.thermo._arrays import Floats, anywhere, choose, only_if
 from fluewatch.thermo.fuels import Fuel, Siegert
 from fluewatch.thermo.species import AIR_MOLAR_MASS, ATMOSPHERE_PA, DRY_AIR, MOLAR_MASS, NORMAL_VOLUME
 
+__all__ = [
+    "FlueGas",
+    "air_moisture",
+    "air_ratio_from_co2",
+    "air_ratio_from_o2",
+    "corrected_concentration",
+    "dry_from_wet",
+    "siegert_constants",
+    "siegert_loss_from_co2",
+    "siegert_loss_from_o2",
+    "stack_loss_lhv",
+    "stack_loss_on_hhv",
+]
+
 _AIR_O2_PCT = 100 * DRY_AIR["O2"]
 
 

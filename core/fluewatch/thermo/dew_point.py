@@ -13,6 +13,8 @@ from fluewatch.thermo import _steam_tables as steam_tables
 from fluewatch.thermo._arrays import Floats, choose, only_if
 from fluewatch.thermo.species import ATMOSPHERE_PA, ZERO_C
 
+__all__ = ["acid_dew_band", "okkes", "tube_metal_temp", "verhoff_banchero", "water_dew_point", "zarenezhad"]
+
 _LN_MMHG_PER_ATM = math.log(760)
 _LN_10 = math.log(10)
 

@@ -1,5 +1,6 @@
 """Fuels as they are fired, and the built-in ones. Pure Python, since the collector has no numpy."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +15,17 @@ from fluewatch.thermo.species import (
     MOLECULES,
     NORMAL_VOLUME,
 )
+
+__all__ = [
+    "BUILT_IN",
+    "Fuel",
+    "Phase",
+    "Siegert",
+    "dulong_hhv",
+    "fuel_from_formula",
+    "fuel_from_mass",
+    "fuel_from_volume",
+]
 
 Phase = Literal["gas", "liquid", "solid"]
 
@@ -226,6 +238,28 @@ def fuel_from_volume(volume_percent: Mapping[str, float]) -> Fuel:
     )
     lhv = _formation_enthalpy(kmol) / molar_mass - _formation_enthalpy(fuel.theoretical_gas)
     return replace(fuel, normal_density=molar_mass / NORMAL_VOLUME).with_heating_value(lhv=lhv)
+
+
+def fuel_from_formula(formula: str, formation_enthalpy: float | None = None) -> Fuel:
+    """A liquid or solid compound of C, H, O, N and S, with its enthalpy of formation in kJ/kmol.
+
+    Without that, Dulong's formula estimates the heating values.
+
+    >>> round(fuel_from_formula("C", 0).hhv)
+    32762
+    """
+    atom = r"([CHONS])(\d+(?:\.\d+)?)?"
+    mass = dict.fromkeys("CHONS", 0.0)
+    for name, count in re.findall(atom, formula):
+        mass[name] += ATOMIC_MASS[name] * float(count or 1)
+    molar_mass = sum(mass.values())
+    if not molar_mass or not re.fullmatch(f"({atom})+", formula):
+        raise InputError(f"{formula!r} is not a formula of C, H, O, N and S. Write such as C10H22.")
+    fuel = fuel_from_mass({name: 100 * part / molar_mass for name, part in mass.items()})
+    if formation_enthalpy is None:
+        return fuel
+    lhv = formation_enthalpy / molar_mass - _formation_enthalpy(fuel.theoretical_gas)
+    return fuel.with_heating_value(lhv=lhv)
 
 
 def _formation_enthalpy(kmol: Mapping[str, float]) -> float:

@@ -3,6 +3,23 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+__all__ = [
+    "AIR_MOLAR_MASS",
+    "ATMOSPHERE_PA",
+    "ATOMIC_MASS",
+    "CARBON_HEATING_VALUE",
+    "CO_HEATING_VALUE",
+    "DRY_AIR",
+    "GAS_CONSTANT",
+    "LATENT_HEAT",
+    "MOLAR_MASS",
+    "MOLECULES",
+    "NORMAL_VOLUME",
+    "STEFAN_BOLTZMANN",
+    "ZERO_C",
+    "Molecule",
+]
+
 GAS_CONSTANT = 8.314463
 """kJ/(kmol K)."""
 NORMAL_VOLUME = 22.414
@@ -10,6 +27,8 @@ NORMAL_VOLUME = 22.414
 ATMOSPHERE_PA = 101325.0
 ZERO_C = 273.15
 """0 °C in kelvin."""
+STEFAN_BOLTZMANN = 5.670374e-8
+"""W/(m² K⁴)."""
 LATENT_HEAT = 2442.0
 """kJ to evaporate a kg of water at 25 °C, which is what parts the two heating values."""
 CARBON_HEATING_VALUE = 32762.0

@@ -10,6 +10,18 @@ import seuif97
 
 from fluewatch.thermo._arrays import Floats, only_if
 
+__all__ = [
+    "CRITICAL_BARA",
+    "CRITICAL_C",
+    "enthalpy",
+    "latent_heat",
+    "saturated_enthalpy",
+    "saturation_pressure",
+    "saturation_temp",
+    "water_density",
+    "water_enthalpy",
+]
+
 CRITICAL_C = 373.946
 CRITICAL_BARA = 220.64
 
