@@ -45,7 +45,7 @@ def _minimise(atoms: _Vector, gibbs: _Vector, wanted: _Vector) -> _Vector:
         solved = np.linalg.lstsq(matrix, missing + rows @ (kmol * potentials), rcond=1e-14)[0]
         steps, total_step = solved @ rows - potentials, solved[-1]
         if max(np.abs(kmol * steps).max(), np.abs(missing).max()) < 1e-11:
-            return kmol
+            return np.asarray(kmol)
         # Damped so that no major gas grows more than e² times, and no trace leaps past 0.01 %.
         shares = logs - log_total
         major = shares > _LOG_TRACE

@@ -76,14 +76,22 @@ def air_heater_load(air_kg_h: float, air_in_c: float, air_out_c: float) -> float
     return air_kg_h / 3600 / AIR_MOLAR_MASS * rise
 
 
-def steam_capacity(heat_kw: float, pressure_bara: float, feedwater_c: float) -> float:
-    """kg/h of dry steam from the heat that reaches the water.
+def steam_capacity(
+    heat_kw: float, pressure_bara: float, feedwater_c: float, feedwater_bara: float | None = None
+) -> float:
+    """kg/h of dry steam from the heat that reaches the water, which is fed at boiler pressure by default.
 
     >>> round(steam_capacity(1000, 12.41325, 94), -1)
     1510.0
     """
     not_negative(heat_kw=heat_kw)
-    return heat_kw / section_loads(1, pressure_bara, feedwater_c).total
+    each = section_loads(1, pressure_bara, feedwater_c).total
+    if feedwater_bara is not None:
+        if not feedwater_c < steam.saturation_temp(feedwater_bara):
+            raise InputError("the feedwater would boil at its own pressure. Check both.")
+        pumped = steam.enthalpy(pressure_bara, feedwater_c) - steam.enthalpy(feedwater_bara, feedwater_c)
+        each += float(pumped) / 3600
+    return heat_kw / each
 
 
 def steam_capacity_shortcut(heat_kw: float, feedwater_c: float) -> float:
