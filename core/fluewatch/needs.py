@@ -281,7 +281,7 @@ def _sentence(lacks: _Lacks) -> str:
     said = f"Needs {'; '.join(lacks)}."
     if assumable := [item for item in lacks if item in _TO_ASSUME]:
         example = f'--assume {assumable[0]}="{_TO_ASSUME[assumable[0]]}"'
-        said += f" Where nothing measures it, give {example}, or set assume in the plant file."
+        said += f" Where nothing measures it, set assume in the plant file, or for a log give {example}."
     return said
 
 
@@ -337,7 +337,7 @@ def assess(plant: Plant, boiler: str, channels: Collection[Channel] | None = Non
     for name, signal in SIGNALS.items():
         if name not in rules.have:
             more = given(settings, fuels, [*channels, Channel(name, signal.unit)])
-            if new := tuple(result for result in more if result not in gives):
+            if new := tuple(result for result in more if result not in (*gives, name)):
                 adds[name] = new
     lacks = {name: _sentence(lacks) for name in RESULTS if (lacks := rules.lacks.get(name))}
     return Needs(gives, lacks, adds, tuple(_remarks(rules, channels)))

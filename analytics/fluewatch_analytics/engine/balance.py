@@ -77,7 +77,8 @@ class Balance:
             low, high = self._gas.acid_band()
             self._put("acid_dew_point_low", low)
             high = self._put("acid_dew_point", high)
-            for name, temp in (("dew_point_margin", stack), ("metal_margin", metal)):
+            in_flue = self._recovery.if_in_the_flue(stack)
+            for name, temp in (("dew_point_margin", in_flue), ("metal_margin", metal)):
                 if name in self._gives:
                     self._put(name, derive(temp.value - high.value, temp, high))
         if "condensate_rate" in self._gives:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluewatch.needs import fixed_dew_point
 from fluewatch.thermo import combustion, dew_point
-from fluewatch.thermo._arrays import Floats, Truths
+from fluewatch.thermo._arrays import Floats, Truths, choose
 from fluewatch.thermo.fuels import Fuel
 from fluewatch.thermo.species import MOLAR_MASS
 from fluewatch_analytics.engine import notes
@@ -18,6 +18,8 @@ from fluewatch_analytics.engine.setup import Setup
 
 _POLLUTANTS = {"co": MOLAR_MASS["CO"], "nox": 46.005, "so2": MOLAR_MASS["SO2"]}
 _TRACE_OF_SULPHUR = 0.001
+_SO2_ZERO_PPM = 3.0
+"""A cell wanders this far round its zero, and a single ppm would lift the band by 50 K."""
 
 
 class GasSide:
@@ -82,9 +84,10 @@ class GasSide:
             figure = derive(np.float64(fixed), self.flame, remark=notes.SET_FIGURE)
             return figure, figure
         if so2 := self.readings.get("so2"):
-            kmol = np.maximum(so2.value, ZERO) * 1e-6 * self.flue.dry
+            at_zero = so2.value < _SO2_ZERO_PPM
+            kmol = choose(at_zero, self.fuel.theoretical_gas["SO2"], so2.value * 1e-6 * self.flue.dry)
             # A dead cell would drop the band to the water dew point, and silence its alarm.
-            so2 = so2.unless((so2.value <= 0) & (self.fuel.sulphur > _TRACE_OF_SULPHUR), notes.NO_SO2)
+            so2 = so2.unless(at_zero & (self.fuel.sulphur > _TRACE_OF_SULPHUR), notes.NO_SO2)
         elif self.fuel.sulphur:
             kmol, so2 = self.fuel.theoretical_gas["SO2"], NOTHING
         else:

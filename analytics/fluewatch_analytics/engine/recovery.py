@@ -91,8 +91,12 @@ class Recovery:
     @cached_property
     def stack_heat(self) -> Figure:
         heat = derive(self._at_stack.value - self._at_intake.value, self._at_stack, self._at_intake)
+        return self.if_in_the_flue(heat)
+
+    def if_in_the_flue(self, figure: Figure) -> Figure:
+        """Withhold what rests on a stack temperature that is no warmer than the air."""
         coldest = self._air.value - _CONDENSING_BELOW_AIR_K * self._setup.boiler.condensing
-        return heat.unless(self.stack.value <= coldest, notes.GAS_CROSSED)
+        return figure.unless(self.stack.value <= coldest, notes.GAS_CROSSED)
 
     def measured_pair(self) -> tuple[Figure, Figure]:
         """The gas and air temperatures that a hand-held analyzer would be given."""

@@ -167,3 +167,13 @@ def test_stored_codes_keep_their_meaning():
     assert explain(1 | 128) == "air_temp is assumed. The metal temperature is estimated."
     assert explain(64_775).startswith("stack_temp has a faulty sensor")
     assert explain(65_433) == "The burner is off."
+
+
+def test_a_probe_outside_the_flue_gives_no_dew_point_margin():
+    assert "probe" in run(o2=3, stack_temp=5, air_temp=20, burner_on=1).withheld("dew_point_margin")
+
+
+def test_an_so2_cell_wandering_round_zero_does_not_move_the_band_of_a_gas():
+    gas = plant_with('fuel = "natural_gas"')
+    found = run(gas, o2=3, so2=[-1, 0, 0.4, 2])
+    assert found["acid_dew_point"] == pytest.approx(found["water_dew_point"])
