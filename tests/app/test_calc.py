@@ -75,7 +75,7 @@ def test_the_loos_design_is_rejected_on_the_blower_and_on_the_metal(run):
 
 def test_the_search_names_the_limit_that_binds_and_what_would_lift_it(run):
     sheet = json.loads(
-        run("preheater", "--optimize", "--json", edits=SMALL_SEARCH | {"# draft": "draft"}).out
+        run("preheater", "--optimize", "--json", edits=SMALL_SEARCH | {"240 degC": "190 degC"}).out
     )
     assert "What binds: tube metal" in sheet["conclusions"][0]
     assert all(

@@ -162,7 +162,7 @@ def add_year(sheet: Sheet, design: Design, source: LogSource) -> None:
         )
         sheet.verdict(key, LABELS[key], not broken, f"beyond its limit for {broken:,.0f} h a year.")
     if failed := [verdict.label.lower() for verdict in step.verdicts if not verdict.passed]:
-        sheet.conclusions.append(f"At the logged loads it fails on {' and '.join(failed)}.")
+        sheet.conclusions.append(f"At the logged loads it fails on: {', '.join(failed)}.")
     if any(doubted):
         sheet.warn(f"For {hours @ doubted:,.0f} h a year the load is outside a correlation's range.")
     series = [Series("Coldest metal", fuel, metal, "dots"), Series("Acid dew point", fuel, acid, "rings")]

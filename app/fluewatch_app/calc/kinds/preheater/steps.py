@@ -204,6 +204,8 @@ def _money(sheet: Sheet, design: Design, money: Economics) -> None:
     sheet.add("fuel_saved", "Fuel saved", design.fuel_saved(money), "kg/h", "that share of the mean flow")
     counted = "at the design flow" if money.electricity_per_kwh else "not charged: no price is given"
     sheet.add("fan_power", "Extra fan power", design.fan_kw(money), "kW", counted)
+    if not money.electricity_per_kwh and design.fan_kw(money) > 0.02 * design.performance.exchange.duty_kw:
+        sheet.warn("The fan power is large, and is not charged. Add economics.electricity_per_kwh.")
     if design.case.period.price is None:
         sheet.warn("The fuel has no price, so there is no payback. Add one to its [fuels] table.")
         return
