@@ -28,7 +28,6 @@ from fluewatch.plant import Plant, parse_plant
 from fluewatch_analytics.store import DAY, HOUR, Store
 from fluewatch_analytics.worker import service
 from fluewatch_analytics.worker.pacing import Instant
-from fluewatch_app.heap import share_one_arena
 from fluewatch_app.web.server import Server
 from fluewatch_daq.delivery import courier
 from fluewatch_daq.delivery.clock import Clock
@@ -134,7 +133,6 @@ class Site:
 
 def soak(days: int) -> tuple[list[Sample], int, int]:
     """A sample at the end of each day, the seconds of results stored, and the notifications received."""
-    share_one_arena()  # as `fluewatch worker` does
     # These pauses are in real time, and would make the week take hours.
     service._TURN_S, courier._GATHER_S = 0.004, 0
     logging.getLogger("fluewatch.mqtt").setLevel(logging.ERROR)

@@ -23,11 +23,13 @@ from fluewatch_analytics.store.backup import refuse_half_restored
 from fluewatch_analytics.store.database import FILE_NAME, StoreError
 from fluewatch_analytics.store.feed import forget_cursor
 from fluewatch_analytics.store.rows import SECOND
+from fluewatch_analytics.worker.heap import release_free_memory, share_one_arena
 from fluewatch_analytics.worker.intake import Message
 from fluewatch_analytics.worker.live import BoilerNow, CollectorNow, Live, Metrics, Progress
 from fluewatch_analytics.worker.loop import Loop
 from fluewatch_analytics.worker.pacing import Instant
 
+_RELEASE_EVERY_S = 600
 _TURN_S = 0.1  # Messages gather for this long, and share one commit and one run of the engine.
 _TIDYING_SHARE = 0.25
 _MESSAGES_A_TURN = 1000
@@ -96,6 +98,7 @@ class Worker:
         self.stop()
 
     def start(self) -> None:
+        share_one_arena()
         for service in self._services.values():
             service.start()
             self._opened.callback(service.stop)
@@ -119,6 +122,7 @@ class Worker:
         self._inbox.append(Message(topic, payload, retained, self._clock()))
 
     def _serve(self) -> None:
+        next_release = self._turned
         while not self._stopping.is_set():
             began = time.monotonic()
             next_turn = began + _TURN_S
@@ -129,6 +133,9 @@ class Worker:
                 while self._loop.tidy(self._clock()) and time.monotonic() < until:
                     pass
                 self._turned = self._clock().steady
+                if self._turned >= next_release:
+                    next_release = self._turned + _RELEASE_EVERY_S * SECOND
+                    release_free_memory()
             except Exception:
                 self._loop.report_fault("serving")
             if len(self._inbox) < _MESSAGES_A_TURN // 10:

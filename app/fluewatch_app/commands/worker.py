@@ -9,7 +9,6 @@ from fluewatch.plant import load_plant
 from fluewatch.watchdog import Service
 from fluewatch_app.commands.options import DEFAULT_DATA_DIR, DataDir, PlantFile
 from fluewatch_app.data_folder import claim_data_folder
-from fluewatch_app.heap import share_one_arena
 
 
 def command(
@@ -27,7 +26,6 @@ def command(
     ] = None,
 ) -> None:
     """Store readings from the broker, compute results and alarms, and serve the page."""
-    share_one_arena()
     with Service("worker") as service, ExitStack() as running:
         from fluewatch_analytics.worker.service import Worker
         from fluewatch_analytics.worker.shards import choose_boilers
