@@ -28,6 +28,8 @@ class Shelf(NamedTuple):
     until: int
     by: str
     reason: str
+    title: str = ""
+    """Of the alarm that was shelved, since the shelf may outlast it."""
 
 
 class Board:
@@ -101,7 +103,9 @@ class Board:
         by, reason = _words(shelf.by, "Give your name", 100), _words(shelf.reason, "Give a reason", 500)
         if not now < shelf.until <= now + LONGEST_SHELF_DAYS * 86_400_000:
             raise InputError(f"Shelve an alarm until a time within the next {LONGEST_SHELF_DAYS} days.")
-        self.shelves[shelf.key] = shelf._replace(by=by, reason=reason)
+        alarm = self.standing.get(shelf.key) or self.missed.get(shelf.key)
+        title = alarm.title if alarm else shelf.key
+        self.shelves[shelf.key] = shelf._replace(by=by, reason=reason, title=title)
         self._follow_shelves(now)
 
     def unshelve(self, key: str, now: int) -> None:

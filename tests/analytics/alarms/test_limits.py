@@ -49,6 +49,15 @@ def test_an_alarm_that_turns_critical_is_the_same_alarm_and_asks_again():
     assert (ended.value, ended.as_of) == (-2, T0 + 130_000)
 
 
+def test_a_shelf_keeps_the_title_of_an_alarm_that_has_ended():
+    watch = Watch(plant_with(NO_TREND), "b1")
+    rows = table(dew_point_margin=spells((10, 100), (40, 100)))
+    [alarm] = watch.run(*part(rows, 0, 100))
+    watch.shelve(alarm.key, "Somchai", "Known", T0 + 3_600_000, T0 + 100_000)
+    watch.run(*part(rows, 100))
+    assert (watch.shelved, [shelf.title for shelf in watch.shelves]) == ([], [alarm.title])
+
+
 def test_it_is_silent_while_the_burner_is_off_or_starting():
     state = spells((State.OFF, 100), (State.STARTING, 100), (State.FIRING, 100), (State.OFF, 100))
     [alarm] = alarms_of(state=state, dew_point_margin=-20)

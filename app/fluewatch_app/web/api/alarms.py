@@ -90,12 +90,7 @@ async def alarms(
             -(alarm.start or 0),
         ),
     )
-    titles = {(alarm.boiler, alarm.key): alarm.title for row in rows for alarm in row.shelved}
-    shelves = [
-        ShelfInfo(boiler=row.name, title=titles.get((row.name, shelf.key), shelf.key), **shelf._asdict())
-        for row in rows
-        for shelf in row.shelves
-    ]
+    shelves = [ShelfInfo(boiler=row.name, **shelf._asdict()) for row in rows for shelf in row.shelves]
     return CurrentAlarms(
         total=len(found),
         alarms=[AlarmInfo.model_validate(alarm) for alarm in found[offset : offset + limit]],
