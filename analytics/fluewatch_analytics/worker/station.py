@@ -4,7 +4,6 @@ import logging
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
-from fluewatch.messages import EARLIEST_TIME
 from fluewatch.plant import Plant
 from fluewatch.readings import Poll
 from fluewatch_analytics.alarms import Alarm, Watch
@@ -19,7 +18,7 @@ from fluewatch_analytics.worker.display import Display
 from fluewatch_analytics.worker.intake import Accepted
 from fluewatch_analytics.worker.late_alarms import LateAlarms
 from fluewatch_analytics.worker.mending import memory_before, mend
-from fluewatch_analytics.worker.pacing import MAX_SKEW, Instant, Pacer
+from fluewatch_analytics.worker.pacing import Instant, Pacer
 from fluewatch_analytics.worker.pipeline import Pipeline
 from fluewatch_analytics.worker.schedule import Schedule
 from fluewatch_analytics.worker.settings import SettingsHistory, planned_channels
@@ -77,9 +76,8 @@ class Station:
             for window in range(self._written_until // WINDOW * WINDOW, min(read[1], now.wall), WINDOW):
                 if self._shelf.windows(kinds.READINGS, window, window + WINDOW):
                     self.schedule.at(window, now.steady)
-        # Results that a wrong clock once dated in the future must not put off a change of settings.
-        ahead = now.wall >= EARLIEST_TIME and self._written_until > now.wall + MAX_SKEW
-        self._to_adopt: int | None = now.wall // SECOND * SECOND if ahead else self._written_until
+        self._settings_since = self._written_until
+        self._to_adopt: int | None = self._settings_since
 
     def adopt_settings(self) -> None:
         """Put the plant file in force for what is yet to be computed. Call it in a transaction."""
@@ -109,6 +107,10 @@ class Station:
     def computed(self, frames: Frames, results: Results, rows: Rows, now: Instant) -> None:
         self.display.show_row(frames, results, now.steady)
         start = rows.start
+        # Results that a wrong clock once dated in the future must not put off a change of settings.
+        # Our own clock cannot tell, since it may be the one that is behind.
+        if start < self._settings_since:
+            self._settings_since = self._to_adopt = start
         if start >= self._written_until or self._ends_its_window(start):
             self._rows.append(rows)
             self._written_until = max(self._written_until, rows.end)
