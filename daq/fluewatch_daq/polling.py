@@ -137,8 +137,9 @@ class _LinkThread(threading.Thread):
         if self._port_error is None:
             _log.warning("%s Polling will resume by itself.", error)
         self._port_error, self._reopen_at = error, time.monotonic() + _REOPEN_AFTER
-        device.errors += 1
-        for each in self.devices:
+        for each in self.devices:  # one try speaks for all that share the port
+            each.polls += each is not device
+            each.errors += 1
             each.last_error = error
 
     def _took(self, device: _Polled, raw: Raw) -> None:
