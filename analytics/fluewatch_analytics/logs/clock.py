@@ -329,7 +329,7 @@ def _years_apart_unless_year_first(dates: list[str]) -> bool:
     """Whether dates such as 25/03/14 and 25/03/15 lie close together only with the year first."""
     readings = [found for found in map(date_readings, dates) if "ymd" in found]
     spans = {
-        order: np.ptp([found[order] for found in readings]) / DAY
+        order: float(np.ptp([found[order] for found in readings])) / DAY
         for order in _ORDERS
         if readings and all(order in found for found in readings)
     }
@@ -339,4 +339,5 @@ def _years_apart_unless_year_first(dates: list[str]) -> bool:
 def _days(year: Values, month: Values, day: Values) -> Values:
     dates, back = np.unique(np.nan_to_num([year, month, day], posinf=0), axis=1, return_inverse=True)
     texts = [f"{y + 2000 * (y < 100):.0f}-{m:.0f}-{d:.0f}" for y, m, d in dates.T]
-    return np.array([date_readings(text).get("", np.nan) for text in texts])[back.ravel()]
+    days: Values = np.array([date_readings(text).get("", np.nan) for text in texts])[back.ravel()]
+    return days

@@ -215,8 +215,8 @@ def _analysed(given: dict[str, Any], base: Fuel | None, phase: Phase | None) -> 
     siegert = given.get("siegert")
     return replace(
         fuel,
-        density=given.get("density", base and base.density),
-        siegert=Siegert(siegert.a1, siegert.a2, siegert.b) if siegert else base and base.siegert,
+        density=given.get("density", base.density if base else None),
+        siegert=Siegert(siegert.a1, siegert.a2, siegert.b) if siegert else base.siegert if base else None,
         biogenic=given["biogenic"] / 100 if "biogenic" in given else base.biogenic if base else 0.0,
     )
 

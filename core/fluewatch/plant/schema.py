@@ -5,7 +5,6 @@ The docstrings are read from the source here, and not by the models, since that 
 
 import ast
 import inspect
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +14,6 @@ from pydantic_core import core_schema
 from fluewatch.plant.model import Plant
 
 
-@cache
 def _docstrings(model: type) -> dict[str, str]:
     found = {}
     for cls in reversed(model.__mro__):
