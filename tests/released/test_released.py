@@ -13,7 +13,7 @@ from fluewatch_analytics.advice.notes import read_notes
 from fluewatch_analytics.engine import explain
 from fluewatch_analytics.savings import load_baseline
 from fluewatch_daq.delivery.journal import Journal
-from tests.support.worker import T0, Rig, steady
+from tests.support.worker import T0, Rig, make_plant, steady
 
 FOLDER = Path(__file__).with_name("format-1")
 
@@ -50,6 +50,21 @@ def test_the_store_opens_whole_and_a_worker_carries_on_with_it(tmp_path):
     rig.turn(rig.message(rig.polls(1000), stream="later"))
     rig.wait(3)
     assert rig.stored("fuel_saved")[1000] > 0
+
+
+def test_a_store_with_expired_rows_keeps_its_ledger_and_its_settings(tmp_path):
+    """It has 10 s of a log, an expired minute, and 10 s live of which 4 are packed, all at 570 kg/h."""
+    unpacked("expired.sqlite", tmp_path).rename(tmp_path / "store.sqlite")
+    rig = Rig(tmp_path, make_plant(fuel={"density": "0.9 kg/L"}))
+    assert [(piece.origin, len(piece.rows)) for piece in rig.store.pieces("b1")] == [
+        ("log", 10), ("minute means", 1), ("live", 4), ("live", 6),
+    ]  # fmt: skip
+    assert rig.read_seconds() == list(range(11396, 11406))
+    assert [alarm.name for alarm in rig.store.alarms()] == ["collector_silent"]
+    rig.go_to(11406)
+    rig.turn(rig.message(rig.polls(11406), 12))
+    assert rig.acks()[-1].ranges == [(2, 12)]
+    assert rig.fuel_kg() == {"oil": pytest.approx((570 * 80 + 540) / 3600)}
 
 
 def test_the_journal_still_holds_its_messages(tmp_path):

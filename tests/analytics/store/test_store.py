@@ -1,10 +1,8 @@
 """Imported logs, rollups, trends, the change feed and the file itself."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -250,18 +248,3 @@ def test_a_damaged_store_is_named_and_left_as_it_is(tmp_path):
     with pytest.raises(InputError, match="damaged"):
         Store(tmp_path, create=True)
     assert (tmp_path / "store.sqlite").read_bytes() == b"junk" * 1000
-
-
-def test_a_store_of_format_1_opens_and_a_worker_carries_on_in_it(tmp_path):
-    """It has 10 s of a log, an expired minute, and 10 s live of which 4 are packed, all at 570 kg/h."""
-    shutil.copy(Path(__file__).with_name("format_1.sqlite"), tmp_path / "store.sqlite")
-    rig = Rig(tmp_path, make_plant(fuel={"density": "0.9 kg/L"}))
-    assert [(piece.origin, len(piece.rows)) for piece in rig.store.pieces("b1")] == [
-        ("log", 10), ("minute means", 1), ("live", 4), ("live", 6),
-    ]  # fmt: skip
-    assert rig.read_seconds() == list(range(11396, 11406))
-    assert [alarm.name for alarm in rig.store.alarms()] == ["collector_silent"]
-    rig.go_to(11406)
-    rig.turn(rig.message(rig.polls(11406), 12))
-    assert rig.acks()[-1].ranges == [(2, 12)]
-    assert rig.fuel_kg() == {"oil": pytest.approx((570 * 80 + 540) / 3600)}
