@@ -93,6 +93,32 @@ def test_with_resistant_tubes_the_search_meets_every_limit(run):
     assert value(sheet, "best_limits", "air_drop") + value(sheet, "best_limits", "gas_drop") <= 44
 
 
+def timed_log(folder, *spells):
+    """Each spell is a number of minutes, and the fuel flow, stack temperature and CO2 during them."""
+    cells = [row for minutes, row in spells for _ in range(minutes)]
+    rows = [f"2025-03-04 {n // 60:02}:{n % 60:02},{row},30" for n, row in enumerate(cells)]
+    log = folder / "day.csv"
+    log.write_text("\n".join(["time,fuel_flow [kg/h],stack_temp [degC],co2 [%],air_temp [degC]", *rows]))
+    return log
+
+
+def search_with(run, log):
+    return json.loads(run("preheater", "--optimize", "--from-log", log, "--json", edits=SMALL_SEARCH).out)
+
+
+def test_with_a_log_the_search_keeps_the_metal_dry_at_part_load_but_spares_a_brief_spell(run, tmp_path):
+    sheet = search_with(run, timed_log(tmp_path, (700, "600,240,13"), (735, "350,222,13"), (5, "350,150,13")))
+    assert value(sheet, "search", "feasible") > 0
+    assert value(sheet, "year", "hours_below_dew_point") == pytest.approx(8760 * 5 / 1440, rel=0.01)
+    assert sheet["conclusions"][-1] == "In a year at the logged loads it FAILS on tube metal for 31 h."
+
+
+def test_a_logged_load_that_no_design_survives_is_named_as_what_binds(run, tmp_path):
+    sheet = search_with(run, timed_log(tmp_path, (720, "600,240,13"), (720, "250,150,13")))
+    assert "What binds: tube metal." in sheet["conclusions"][0]
+    assert "At 250 kg/h of fuel: The gas itself enters too cold" in str(sheet["steps"]["search"]["notes"])
+
+
 def test_a_step_test_shares_the_stated_hours(run):
     sheet = json.loads(run("preheater", "--from-log", LOOS_LOG, "--json").out)
     assert value(sheet, "year", "hours_below_dew_point") == pytest.approx(12 * 468)
@@ -100,12 +126,7 @@ def test_a_step_test_shares_the_stated_hours(run):
 
 
 def test_a_log_at_the_design_load_half_the_time_saves_that_loads_share_for_half_a_year(run, tmp_path):
-    rows = [
-        f"2025-03-04 {n // 60:02}:{n % 60:02},{'653.05,240,13' if n < 720 else '0,60,0'},30"
-        for n in range(1440)
-    ]
-    log = tmp_path / "day.csv"
-    log.write_text("\n".join(["time,fuel_flow [kg/h],stack_temp [degC],co2 [%],air_temp [degC]", *rows]))
+    log = timed_log(tmp_path, (720, "653.05,240,13"), (720, "0,60,0"))
     sheet = json.loads(run("preheater", "--from-log", log, "--json").out)
     share = value(sheet, "rated_saving", "fuel_saving") / 100
     assert value(sheet, "year", "yearly_fuel_saved") == pytest.approx(653.05 * 4380 * share, rel=0.005)

@@ -32,11 +32,16 @@ def work(case: Case, sheet: Sheet, optimize: bool = False, log: "LogSource | Non
     sheet.add("fuel_flow", "Fuel", service.fuel_flow, "kg/s")
     sheet.add("gas_flow", "Gas", service.gas_flow, "kg/s", "air + fuel − ash")
     water, acid = add_dew_points(sheet, case.acid, service.flue, air.pressure)
-    least_metal = (water if case.limits.acid_resistant else acid) + case.limits.metal_margin
+    least_metal = case.limits.least_metal(acid, water)
+    loads = []
+    if log:
+        from fluewatch_app.calc.kinds.preheater import load_profile
+
+        loads = load_profile.read_loads(sheet, case, log)
 
     bundle = case.tubes.bundle
     if optimize:
-        design = search.optimize(sheet, case, service, least_metal)
+        design = search.optimize(sheet, case, service, least_metal, loads)
     if not optimize and air.outlet is not None:
         sheet.step("sized", f"Sized: heat transfer for air at {air.outlet:g} °C")
         design = Design(case, service, bundle, preheater.size(service, bundle, air.outlet), least_metal)
@@ -48,6 +53,4 @@ def work(case: Case, sheet: Sheet, optimize: bool = False, log: "LogSource | Non
         )
         add_design(sheet, design, "Rated")
     if log:
-        from fluewatch_app.calc.kinds.preheater.load_profile import add_year
-
-        add_year(sheet, design, log)
+        load_profile.add_year(sheet, design, loads)

@@ -93,6 +93,9 @@ class Limits(Table):
     metal_margin: Annotated[float, Measure("K", 0, 100)] = 0.0
     acid_resistant: bool = False
 
+    def least_metal(self, acid_c: float, water_c: float) -> float:
+        return (water_c if self.acid_resistant else acid_c) + self.metal_margin
+
 
 class Duct(Table):
     side: Length

@@ -1,16 +1,18 @@
 """A design in its plant: the verdict on each constraint, and what it is worth."""
 
 import math
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from fluewatch.errors import InputError
 from fluewatch.thermo import economics
 from fluewatch.thermo.combustion import stack_loss_lhv
-from fluewatch.thermo.preheater import Bundle, Performance, Service
+from fluewatch.thermo.preheater import Bundle, Performance, Service, rate
 from fluewatch.thermo.pressure_drop import Blower
+from fluewatch.thermo.validity import RangeWarning
 from fluewatch_app.calc.kinds.preheater.case import Case, Economics, kg_per_second
 
 # A rating plate is not exact, and a design flow is often copied from it.
@@ -29,8 +31,23 @@ class Limit(NamedTuple):
     bound: float
 
     @property
+    def beyond(self) -> float:
+        """How far past its bound, as a share of it; negative within it."""
+        past = self.bound - self.figure if self.key == "metal" else self.figure - self.bound
+        return past / max(abs(self.bound), 1)
+
+    @property
     def met(self) -> bool:
-        return self.figure >= self.bound if self.key == "metal" else self.figure <= self.bound + 1e-9
+        return self.beyond <= 1e-11
+
+
+class Load(NamedTuple):
+    """One of the loads in a log, with its dew points and its hours in a year."""
+
+    service: Service
+    acid_c: float
+    water_c: float
+    hours: float
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,17 @@ class Design:
     bundle: Bundle
     performance: Performance
     least_metal_c: float
+    out_of_range: bool = False
+
+    def at(self, load: Load) -> "Design":
+        """The same tubes at another load."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RangeWarning)
+            found = rate(load.service, self.bundle, self.performance.length)
+        least = self.case.limits.least_metal(load.acid_c, load.water_c)
+        return replace(
+            self, service=load.service, performance=found, least_metal_c=least, out_of_range=bool(caught)
+        )
 
     @cached_property
     def blower(self) -> Blower:

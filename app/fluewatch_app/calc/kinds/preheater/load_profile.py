@@ -1,8 +1,7 @@
 """`--from-log`: a design rated over the loads that a boiler really ran at."""
 
-import warnings
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +12,10 @@ from fluewatch.plant import parse_plant
 from fluewatch.signals import State
 from fluewatch.thermo import dew_point, economics, preheater
 from fluewatch.thermo.combustion import FlueGas
-from fluewatch.thermo.validity import RangeWarning
 from fluewatch_analytics.frames import Frames, Results, Values
 from fluewatch_analytics.replay import Subject, replay
 from fluewatch_app.calc.kinds.preheater.case import Case
-from fluewatch_app.calc.kinds.preheater.design import LABELS, Design
+from fluewatch_app.calc.kinds.preheater.design import LABELS, Design, Load
 from fluewatch_app.calc.sheet import Sheet
 from fluewatch_app.commands.log_options import Reading
 from fluewatch_app.reports.charts import Series, chart
@@ -112,28 +110,35 @@ def _hours_a_year(sheet: Sheet, case: Case, profile: _Profile, usable: float, ti
     return 12 * case.economics.hours_per_month
 
 
-def add_year(sheet: Sheet, design: Design, source: LogSource) -> None:
+def read_loads(sheet: Sheet, case: Case, source: LogSource) -> list[Load]:
+    sheet.step("log", "The logged loads")
+    profile, timed = _read(sheet, case, source)
+    sums = np.array(list(profile.pools.values())).T
+    year = _hours_a_year(sheet, case, profile, sums[0].sum(), timed)
+    means, shares = sums[1:] / sums[0], sums[0] / sums[0].sum()
+    sheet.add("least_fuel_flow", "Least fuel flow", means[0].min(), "kg/h", "like rows are pooled")
+    sheet.add("most_fuel_flow", "Most fuel flow", means[0].max(), "kg/h")
+    loads = []
+    for (kg_h, ratio, air, gas, acid, water), share in zip(means.T.tolist(), shares.tolist(), strict=True):
+        air_flow = kg_h / 3600 * float(FlueGas(case.burnt, ratio).air_mass)
+        service = preheater.Service(case.burnt, ratio, air_flow, air, gas, case.air.pressure)
+        loads.append(Load(service, acid, water, year * share))
+    return loads
+
+
+def add_year(sheet: Sheet, design: Design, loads: Sequence[Load]) -> None:
     case, money = design.case, design.case.economics
     step = sheet.step(
         "year",
         f"A year at the logged loads, with {design.bundle.tubes} tubes of {design.performance.length:.2f} m",
     )
-    profile, timed = _read(sheet, case, source)
-    sums = np.array(list(profile.pools.values())).T
-    year = _hours_a_year(sheet, case, profile, sums[0].sum(), timed)
-    hours, (fuel, _, _, _, acid, water) = year * sums[0] / sums[0].sum(), sums[1:] / sums[0]
-    rated, doubted = [], []
-    for kg_h, ratio, air, gas, *_ in (sums[1:] / sums[0]).T.tolist():
-        air_flow = kg_h / 3600 * float(FlueGas(case.burnt, ratio).air_mass)
-        service = preheater.Service(case.burnt, ratio, air_flow, air, gas, case.air.pressure)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RangeWarning)
-            found = preheater.rate(service, design.bundle, design.performance.length)
-        rated.append(replace(design, service=service, performance=found))
-        doubted.append(bool(caught))
+    fuel, acid, water, hours = np.array(
+        [(3600 * load.service.fuel_flow, load.acid_c, load.water_c, load.hours) for load in loads]
+    ).T
+    rated = [design.at(load) for load in loads]
     metal = np.array([one.performance.cold_metal_c for one in rated])
     saved = hours @ (fuel * [one.saving_pct / 100 for one in rated])
-    sheet.add("firing_hours", "Firing", year, "h a year")
+    sheet.add("firing_hours", "Firing", hours.sum(), "h a year")
     sheet.add("fuel_burnt", "Fuel burnt without it", hours @ fuel, "kg a year")
     sheet.add("fuel_saving", "Share saved", 100 * saved / (hours @ fuel), "%", "rated at each load")
     sheet.result("yearly_fuel_saved", "Fuel saved", saved, "kg a year")
@@ -155,15 +160,19 @@ def add_year(sheet: Sheet, design: Design, source: LogSource) -> None:
     sheet.add(
         "hours_below_water_dew_point", "Metal below the water dew point", hours @ (metal < water), "h a year"
     )
-    least = (water if case.limits.acid_resistant else acid) + case.limits.metal_margin
+    failed = []
     for key in design.limits:
-        broken = hours @ (
-            metal < least if key == "metal" else np.array([key in one.failures for one in rated])
-        )
-        sheet.verdict(key, LABELS[key], not broken, f"beyond its limit for {broken:,.0f} h a year.")
-    if failed := [verdict.label.lower() for verdict in step.verdicts if not verdict.passed]:
-        sheet.conclusions.append(f"At the logged loads it fails on: {', '.join(failed)}.")
-    if any(doubted):
+        broken = math.ceil(round(hours @ [key in one.failures for one in rated], 6))
+        said = f"beyond its limit for {broken:,} h a year." if broken else "within its limit at every load."
+        sheet.verdict(key, LABELS[key], not broken, said)
+        if broken:
+            failed.append(f"{LABELS[key].lower()} for {broken:,} h")
+    sheet.conclusions.append(
+        f"In a year at the logged loads it FAILS on {'; '.join(failed)}."
+        if failed
+        else "At the logged loads it meets every limit."
+    )
+    if any(doubted := [one.out_of_range for one in rated]):
         sheet.warn(f"For {hours @ doubted:,.0f} h a year the load is outside a correlation's range.")
     series = [Series("Coldest metal", fuel, metal, "dots"), Series("Acid dew point", fuel, acid, "rings")]
     if drawn := chart("Metal and dew point, °C", "Fuel, kg/h", series):

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from fluewatch.thermo import preheater
 from fluewatch.thermo.convection import TubeBank
 from fluewatch.thermo.validity import RangeWarning
 from fluewatch_app.calc.kinds.preheater.case import Case, Economics
-from fluewatch_app.calc.kinds.preheater.design import LABELS, Design
+from fluewatch_app.calc.kinds.preheater.design import LABELS, Design, Load
 from fluewatch_app.calc.kinds.preheater.steps import add_design, remedies
 from fluewatch_app.calc.sheet import Sheet
 
@@ -19,6 +19,8 @@ _COUNTS = (2, 3, 5, 8, 12, 18, 27, 40, 60)
 _PITCHES = ((1.25, 1.25), (1.5, 1.5), (2.0, 1.5), (3.0, 2.0))
 _THIN_MARGIN_K = 10
 _OUTLETS, _LEAST_RISE_K, _CLIMBS = 3, 20, 8
+# Every start passes through cold gas, which no design could survive if each minute counted.
+_SPARED_SHARE = 0.01
 
 
 class _Choice(NamedTuple):
@@ -30,12 +32,42 @@ class _Choice(NamedTuple):
     outlet_c: float
 
 
+class _Judge:
+    """Holds designs to their limits at the design load, and at the logged loads that have proved hard."""
+
+    def __init__(self, loads: Sequence[Load]) -> None:
+        self._loads = loads
+        self._hard: list[Load] = []
+        self._rated: dict[int, list[Design]] = {}  # by the identity of designs that the search keeps
+
+    def worst(self, design: Design) -> dict[str, Design]:
+        """For each limit that it fails, the design at the load where it fails most."""
+        rated = self._rated.setdefault(id(design), [design])
+        rated += [design.at(load) for load in self._hard[len(rated) - 1 :]]
+        failures = frozenset[str]().union(*(one.failures for one in rated))
+        return {key: max(rated, key=lambda one: one.limits[key].beyond) for key in sorted(failures)}
+
+    def learn(self, design: Design) -> bool:
+        """Try it at every load, and say whether that added to the hard ones."""
+        rated = [(design.at(load).limits, load) for load in self._loads]
+        known = len(self._hard)
+        for key in design.limits:
+            spare = _SPARED_SHARE * sum(load.hours for load in self._loads)
+            for limits, load in sorted(rated, key=lambda pair: -pair[0][key].beyond):
+                if (spare := spare - load.hours) < 0:
+                    if not limits[key].met and load not in self._hard:
+                        self._hard.append(load)
+                    break
+        return len(self._hard) > known
+
+
 class _Search:
     """A coarse grid, and then a climb from its best points, one tube or one kelvin at a time."""
 
     def __init__(
-        self, case: Case, service: preheater.Service, least_metal_c: float, money: Economics
+        self, case: Case, service: preheater.Service, least_metal_c: float, money: Economics, judge: _Judge
     ) -> None:
+        self._judge = judge
         self._case, self._service, self._least_metal_c, self._money = case, service, least_metal_c, money
         self._template = case.tubes.bundle
         self._wall = case.tubes.outer_diameter - case.tubes.inner_diameter
@@ -109,32 +141,42 @@ class _Search:
         """The soonest payback within the limits but those waived; failing that, the nearest to them."""
 
         def score(design: Design) -> tuple[float, ...]:
-            broken = (design.limits[key] for key in design.failures - waived)
-            miss = sum(abs(limit.figure - limit.bound) / max(abs(limit.bound), 1) for limit in broken)
+            worst = self._judge.worst(design)
+            miss = sum(there.limits[key].beyond for key, there in worst.items() if key not in waived)
             return miss, design.payback(self._money), -design.monthly_saving(self._money)
 
-        return self._climb(score)
+        best = self._climb(score)
+        while self._judge.learn(best):
+            best = self._climb(score)
+        return best
 
 
-def optimize(sheet: Sheet, case: Case, service: preheater.Service, least_metal_c: float) -> Design:
+def optimize(
+    sheet: Sheet, case: Case, service: preheater.Service, least_metal_c: float, loads: Sequence[Load]
+) -> Design:
     """The best design, or where none meets the limits, the best once those that bind are lifted."""
     sheet.step("search", "Search")
     money = case.economics
     if money is None or not money.cost_per_m2 or not case.period.price:
         raise InputError("--optimize needs [economics] with cost_per_m2, and the fuel's price. Add them.")
-    search = _Search(case, service, least_metal_c, money)
+    if loads:
+        sheet.note(
+            f"Each limit must hold at the design load, and for {100 - 100 * _SPARED_SHARE:g} % of the firing."
+        )
+    judge = _Judge(loads)
+    search = _Search(case, service, least_metal_c, money, judge)
     best, binding = search.best(), []
-    if best.failures:
+    if judge.worst(best):
         for count in range(1, len(best.limits) + 1):
             lifted = (search.best(frozenset(keys)) for keys in itertools.combinations(best.limits, count))
-            if binding := [design for design in lifted if len(design.failures) <= count]:
+            if binding := [design for design in lifted if len(judge.worst(design)) <= count]:
                 break
     designs = [design for design in search.tried.values() if design]
     sheet.add("designs", "Designs within the correlations' ranges", len(designs))
-    sheet.add("feasible", "Of those, within every limit", sum(not design.failures for design in designs))
+    sheet.add("feasible", "Of those, within every limit", sum(not judge.worst(design) for design in designs))
     if binding:
-        best = _explain(sheet, money, binding, designs)
-    name = "Best if lifted" if best.failures else "Best"
+        best = _explain(sheet, money, judge, binding, designs)
+    name = "Best if lifted" if judge.worst(best) else "Best"
     sheet.step("best", f"{name}: tubes and heat transfer")
     bank, tubes = best.bundle.bank, best.bundle.tubes
     sheet.result("best_tubes", f"{name}: tubes", tubes, "", f"straight, {tubes // bank.rows} to a row")
@@ -150,15 +192,20 @@ def optimize(sheet: Sheet, case: Case, service: preheater.Service, least_metal_c
         sheet.warn(
             "All of the blower's pressure was free to spend. Give the burner's share as blower.reserve."
         )
-    if "metal" not in best.failures and best.performance.cold_metal_c < least_metal_c + _THIN_MARGIN_K:
-        sheet.warn("The metal only just passes, and is colder at part load. Set limits.metal_margin.")
+    if not loads and 0 <= best.performance.cold_metal_c - least_metal_c < _THIN_MARGIN_K:
+        sheet.warn(
+            "The metal only just passes, and is colder at part load. "
+            "Add --from-log, or set limits.metal_margin."
+        )
     add_design(sheet, best, name)
     return best
 
 
-def _explain(sheet: Sheet, money: Economics, binding: list[Design], designs: list[Design]) -> Design:
-    ways = {design.failures: design for design in sorted(binding, key=lambda d: -d.payback(money))}
-    named = [" and ".join(LABELS[key].lower() for key in sorted(keys)) for keys in ways]
+def _explain(
+    sheet: Sheet, money: Economics, judge: _Judge, binding: list[Design], designs: list[Design]
+) -> Design:
+    ways = {tuple(judge.worst(design)): design for design in sorted(binding, key=lambda d: -d.payback(money))}
+    named = [" and ".join(LABELS[key].lower() for key in keys) for keys in ways]
     sheet.conclusions.append(f"No design meets every limit. What binds: {'; or '.join(named)}.")
     sheet.note(sheet.conclusions[-1])
     sheet.table(
@@ -169,10 +216,12 @@ def _explain(sheet: Sheet, money: Economics, binding: list[Design], designs: lis
             for name, design in zip(named, ways.values(), strict=True)
         ),
     )
-    if warmest := [design.performance.cold_metal_c for design in designs if design.failures == {"metal"}]:
+    wet = (worst["metal"] for worst in map(judge.worst, designs) if list(worst) == ["metal"])
+    if warmest := [design.performance.cold_metal_c for design in wet]:
         sheet.add("warmest_metal", "Warmest metal within the other limits", max(warmest), "°C")
-    for keys, design in ways.items():
-        for key in sorted(keys):
-            for remedy in remedies(design, key):
-                sheet.note(remedy)
+    for design in ways.values():
+        for key, there in judge.worst(design).items():
+            where = "" if there is design else f"At {3600 * there.service.fuel_flow:,.0f} kg/h of fuel: "
+            for remedy in remedies(there, key):
+                sheet.note(where + remedy)
     return min(ways.values(), key=lambda design: design.payback(money))

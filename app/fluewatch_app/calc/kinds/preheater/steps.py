@@ -30,9 +30,9 @@ def add_design(sheet: Sheet, design: Design, name: str) -> None:
         for line in sheet.results[first:]
     ]
     failed = [LABELS[limit].lower() for limit in design.limits if limit in design.failures]
-    verdict = (
-        f"rejected, on {' and '.join(failed)}. Its saving would not be had" if failed else "meets every limit"
-    )
+    verdict = "meets every limit at the design load"
+    if failed:
+        verdict = f"rejected, on {' and '.join(failed)}. Its saving would not be had"
     sheet.conclusions.append(f"{name}: {verdict}.")
 
 
@@ -131,10 +131,10 @@ def _said(design: Design, limit: Limit, least_pa: float) -> str:
     if key == "blower_flow":
         return f"the burner needs {figure:.2f} kg/s, and the blower gives {design.blower.flow:.2f}."
     if key == "air_temp":
-        return f"the air leaves at {figure:.0f} °C, and may reach {bound:.0f}."
+        return f"the air leaves at {figure:.1f} °C, and may reach {bound:.1f}."
     dew = "water" if design.case.limits.acid_resistant else "acid"
     return (
-        f"the coldest is at {figure:.0f} °C, and must be at {bound:.0f} to stay clear of the {dew} dew point."
+        f"the coldest is at {figure:.1f} °C, and must be at {bound:.1f} to stay clear of the {dew} dew point."
     )
 
 
