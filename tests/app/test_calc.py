@@ -83,6 +83,19 @@ def test_the_search_names_the_limit_that_binds_and_what_would_lift_it(run):
     )
 
 
+def test_resistant_tubes_are_not_offered_as_the_cure_for_condensing_water(run):
+    gas = {'fuel = "heavy_fuel_oil"': 'fuel = "natural_gas"', '"13 %"': '"10 %"', "240 degC": "110 degC"}
+    sheet = json.loads(run("preheater", "--json", edits=gas | {"494.4 L/h": "490 kg/h"}).out)
+    limits = sheet["steps"]["rated_limits"]
+    assert "metal" in failed(sheet, "rated_limits")
+    assert "water dew point" in limits["verdicts"]["metal"]["text"]
+    assert "acid_resistant" not in str(limits["notes"])
+
+
+def test_a_bed_colder_than_its_surroundings_gets_a_warning(run):
+    assert "surroundings radiate more" in run("porous-burner", edits={"307 K": "3070 K"}).out
+
+
 def test_with_resistant_tubes_the_search_meets_every_limit(run):
     sheet = json.loads(
         run(
@@ -110,11 +123,11 @@ def test_with_a_log_the_search_keeps_the_metal_dry_at_part_load_but_spares_a_bri
     sheet = search_with(run, timed_log(tmp_path, (700, "600,240,13"), (735, "350,222,13"), (5, "350,150,13")))
     assert value(sheet, "search", "feasible") > 0
     assert value(sheet, "year", "hours_below_dew_point") == pytest.approx(8760 * 5 / 1440, rel=0.01)
-    assert sheet["conclusions"][-1] == "In a year at the logged loads it FAILS on tube metal for 31 h."
+    assert sheet["conclusions"][-1] == "In a year at the logged loads it FAILS on tube metal for 30 h."
 
 
 def test_a_logged_load_that_no_design_survives_is_named_as_what_binds(run, tmp_path):
-    sheet = search_with(run, timed_log(tmp_path, (720, "600,240,13"), (720, "250,150,13")))
+    sheet = search_with(run, timed_log(tmp_path, (1440, "250,150,13")))
     assert "What binds: tube metal." in sheet["conclusions"][0]
     assert "At 250 kg/h of fuel: The gas itself enters too cold" in str(sheet["steps"]["search"]["notes"])
 

@@ -83,6 +83,8 @@ def work(case: Case, sheet: Sheet) -> None:
     sheet.add("optical_thickness", "Optical thickness τ", thickness)
     sheet.add("emission", "Bed's emission", emission, "W/(m² sr)", "∫ I_b E2(τ − t) dt")
     sheet.result("flux", "Net radiant flux", flux, "W/m²", "2π (I0 E3(τ) + emission) − σ T_ambient⁴")
+    if flux <= 0:
+        sheet.warn("The surroundings radiate more than the bed. Check ambient_temp and the bed's emission.")
     sheet.add("area", "Burner's face", area, "m²")
     sheet.result("view_factor", "View factor to the pot", view, "", "coaxial discs")
     sheet.result("radiant_efficiency", "Radiant efficiency", radiant, "%", "flux × F × area/firing rate")

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from fluewatch.errors import InputError
-from fluewatch.thermo import economics
+from fluewatch.thermo import dew_point, economics
 from fluewatch.thermo.combustion import stack_loss_lhv
 from fluewatch.thermo.preheater import Bundle, Performance, Service, rate
 from fluewatch.thermo.pressure_drop import Blower
@@ -77,6 +77,11 @@ class Design:
         suction = self.performance.exchange.air_out_c if given.position == "after" else self.service.air_in_c
         running = Blower(flow, given.pressure, given.rated_temp).at(suction)
         return running._replace(pressure=running.pressure - given.reserve)
+
+    @property
+    def water_dew_c(self) -> float:
+        h2o, _ = self.case.acid.pressures(self.service.flue, self.service.pressure_pa)
+        return float(dew_point.water_dew_point(h2o))
 
     def _limits(self) -> Iterator[Limit]:
         found, draft, hottest = self.performance, self.case.blower.draft, self.case.limits.max_air_temp

@@ -1,6 +1,5 @@
 """`--from-log`: a design rated over the loads that a boiler really ran at."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -162,11 +161,12 @@ def add_year(sheet: Sheet, design: Design, loads: Sequence[Load]) -> None:
     )
     failed = []
     for key in design.limits:
-        broken = math.ceil(round(hours @ [key in one.failures for one in rated], 6))
-        said = f"beyond its limit for {broken:,} h a year." if broken else "within its limit at every load."
+        broken = hours @ [key in one.failures for one in rated]
+        spell = f"{broken:,.0f} h" if broken >= 1 else "under an hour"
+        said = f"beyond its limit for {spell} a year." if broken else "within its limit at every load."
         sheet.verdict(key, LABELS[key], not broken, said)
         if broken:
-            failed.append(f"{LABELS[key].lower()} for {broken:,} h")
+            failed.append(f"{LABELS[key].lower()} for {spell}")
     sheet.conclusions.append(
         f"In a year at the logged loads it FAILS on {'; '.join(failed)}."
         if failed

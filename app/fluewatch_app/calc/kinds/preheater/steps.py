@@ -132,10 +132,9 @@ def _said(design: Design, limit: Limit, least_pa: float) -> str:
         return f"the burner needs {figure:.2f} kg/s, and the blower gives {design.blower.flow:.2f}."
     if key == "air_temp":
         return f"the air leaves at {figure:.1f} °C, and may reach {bound:.1f}."
-    dew = "water" if design.case.limits.acid_resistant else "acid"
-    return (
-        f"the coldest is at {figure:.1f} °C, and must be at {bound:.1f} to stay clear of the {dew} dew point."
-    )
+    margin = design.case.limits.metal_margin
+    dew = "water" if bound - margin < design.water_dew_c + 0.05 else "acid"
+    return f"the coldest is at {figure:.1f} °C, and needs {bound:.1f} to stay clear of the {dew} dew point."
 
 
 def remedies(design: Design, key: str) -> list[str]:
@@ -156,11 +155,10 @@ def remedies(design: Design, key: str) -> list[str]:
 def _metal_remedies(design: Design) -> list[str]:
     found, service = design.performance, design.service
     streams, span = found.exchange, service.gas_in_c - service.air_in_c
-    said = []
-    if not design.case.limits.acid_resistant:
-        said.append(
-            "A resistant material, such as enamel or glass, could run wet: set limits.acid_resistant."
-        )
+    if found.cold_metal_c < design.water_dew_c + design.case.limits.metal_margin:
+        said = ["A resistant material is no cure by itself: water too would condense on these tubes."]
+    else:
+        said = ["A resistant material, such as enamel or glass, could run wet: set limits.acid_resistant."]
     # With the films as they are, every temperature keeps its place between the two inlets.
     metal_share = (service.gas_in_c - found.cold_metal_c) / span
     inlet = service.gas_in_c - (service.gas_in_c - design.least_metal_c) / metal_share
