@@ -7,6 +7,7 @@ import pytest
 
 from fluewatch.plant import load_plant
 from fluewatch.plant.fuels import fuel_at
+from fluewatch.thermo import steam
 from fluewatch.thermo.fuels import BUILT_IN
 from fluewatch_app.shipped import shipped
 from tests.support import cantera_balance as cantera
@@ -167,6 +168,22 @@ def test_steam_with_blowdown_takes_the_heat_that_measur_gives():
     )
     absorbed = 3600 * found["heat_input"] * found["combustion_efficiency_lhv"] / 100
     assert 10864 / found["steam_capacity"] * absorbed / 0.724 == expected(boiler, "fuel_kj_h")
+
+
+def test_blowdown_carries_off_the_water_and_the_heat_that_measur_gives():
+    measur = case("published", "measur-blowdown")
+    plant = plant_with('fuel = "diesel"\nblowdown = "3.7 %"')
+    found = run(
+        plant, o2=3, stack_temp=300, air_temp=25, steam_pressure=55.766, feedwater_temp=140.16,
+        fuel_flow=750, feedwater_flow=measur["expect"]["feedwater_kg_h"],
+    )  # fmt: skip
+    feed = steam.water_enthalpy(140.16)
+    made = 3600 * found["heat_output"] / (steam.saturated_enthalpy(55.766) - feed)
+    blown = measur["expect"]["feedwater_kg_h"] - made
+    assert blown == expected(measur, "blowdown_kg_h")
+    # MEASUR counts the water's whole enthalpy, and the loss only its rise above the feedwater's.
+    lost = 3600 * found["heat_output"] * found["blowdown_loss_lhv"] / found["boiler_efficiency_lhv"]
+    assert lost + blown * feed == expected(measur, "blowdown_kj_h")
 
 
 def test_an_economizer_agrees_with_measur():

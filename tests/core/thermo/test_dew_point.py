@@ -37,6 +37,19 @@ def test_verhoff_and_banchero_meet_a_published_example():
     assert dew_point.verhoff_banchero(water, acid) == expected(example, "dew_point_degC")
 
 
+def test_verhoff_and_banchero_have_the_published_coefficients():
+    # Where each logarithm of mmHg is 0 or 1, 1000/T is a plain sum of them.
+    mmhg = 101325 / 760
+    a, ab, ac, abcd = (
+        1000 / (dew_point.verhoff_banchero(mmhg * np.exp(w), mmhg * np.exp(s)) + 273.15)
+        for w, s in ((0, 0), (1, 0), (0, 1), (1, 1))
+    )
+    found = {"a": a, "b": ab - a, "c": ac - a, "d": abcd - ab - ac + a}
+    assert {key: round(float(x), 10) for key, x in found.items()} == case("published", "adp-verhoff-coeff")[
+        "expect"
+    ]
+
+
 def test_the_band_falls_steadily_to_the_water_dew_point_with_the_so2():
     low, high = dew_point.acid_dew_band(9281.0, np.append(0, np.logspace(-12, 3, 200)))
     assert low[0] == high[0] == high[1] == dew_point.water_dew_point(9281.0)

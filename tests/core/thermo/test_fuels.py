@@ -106,9 +106,12 @@ def test_an_impossible_fuel_is_refused(make, said):
         make()
 
 
-def test_fuels_need_no_numpy_and_the_rest_no_scipy():
+def test_fuels_need_no_numpy_and_the_monitor_no_scipy_ht_or_fluids():
     script = (
         "import sys, fluewatch.needs; assert 'numpy' not in sys.modules;"
-        "from fluewatch.thermo import combustion, dew_point; assert 'scipy' not in sys.modules"
+        "from fluewatch.thermo import combustion, dew_point, steam;"
+        "from fluewatch_app.commands import compare, daq, replay, report, run, worker;"
+        "import fluewatch_analytics.worker.service, fluewatch_app.web.server;"
+        "assert not {'scipy', 'ht', 'fluids'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -3,6 +3,8 @@
 import math
 from itertools import pairwise
 
+import ht
+import pytest
 from scipy.optimize import brentq
 
 from fluewatch.thermo import (
@@ -326,3 +328,13 @@ def test_zukauskas(i):
         return convection.zukauskas(i.reynolds / tubes.reynolds(1, fluid(i)), tubes, fluid(i)).nusselt
 
     return {"nusselt_staggered": nusselt(True), "nusselt_inline": nusselt(False)}
+
+
+@pytest.mark.parametrize("pitch", [0.075, 0.1])
+@pytest.mark.parametrize("reynolds", [3000, 10000, 35000])
+def test_jakobs_in_line_drop_is_within_a_fifth_of_zukauskass_charts(pitch, reynolds):
+    air, bank = transport.air_properties(150), convection.TubeBank(0.05, pitch, pitch, 10, staggered=False)
+    narrowest = reynolds * air.viscosity / 0.05
+    charts = ht.dP_Zukauskas(reynolds, 10, pitch, pitch, 0.05, air.density, narrowest / air.density)
+    found = pressure_drop.jakob_bank_drop(narrowest * (pitch - 0.05) / pitch, bank, air)
+    assert found == pytest.approx(charts, rel=0.2)
