@@ -61,7 +61,7 @@ def _sections(definitions: Table, table: Table, place: str, seen: dict[str, str]
     for key, value in table["properties"].items():
         said = value["description"].replace("|", "\\|")
         if choices := value.get("enum"):
-            said += f" One of: {', '.join(f'`{choice}`' for choice in sorted(choices))}."
+            said += f" One of: {', '.join(f'`{json.dumps(choice)}`' for choice in sorted(choices))}."
         for inner, name in _tables(value, f"{place}.{key}".lstrip(".")):
             if "properties" not in definitions[name]:
                 continue
