@@ -49,6 +49,7 @@ _PAGES = (
 
 class Sample(NamedTuple):
     megabytes: float
+    after_requests: float
     threads: int
     handles: int
 
@@ -141,12 +142,15 @@ def soak(days: int) -> tuple[list[Sample], int, int]:
         site = Site(stack, start)
         for hour in range(24 * days):
             site.hour(start + hour * HOUR, cut=hour % 24 == 10)
+            at_rest = process.memory_info().rss / 1e6
             if hour % 24 != 10:
                 site.browse()
             if hour % 24 == 23:
                 # The least of several looks, since a request or a notification may be under way.
                 looks = [time.sleep(0.2) or (process.num_threads(), process.num_fds()) for _ in range(5)]
-                samples.append(Sample(process.memory_info().rss / 1e6, *map(min, zip(*looks, strict=True))))
+                samples.append(
+                    Sample(at_rest, process.memory_info().rss / 1e6, *map(min, zip(*looks, strict=True)))
+                )
         site.settle()
         with Store(site.folder) as store:
             seconds = int(store.rollups("b1", [], start, start + days * DAY).seconds.sum())
@@ -159,7 +163,8 @@ def run() -> Iterator[Figure]:
     # The first days fill caches, and on the third retention begins.
     early, last = samples[2], samples[-1]
     for field, work, slack in (
-        ("megabytes", "memory in MB", 1.05),
+        ("megabytes", "MB before the page's requests", 1.05),
+        ("after_requests", "MB just after them", 1.05),
         ("threads", "threads", 1),
         ("handles", "file handles", 1),
     ):

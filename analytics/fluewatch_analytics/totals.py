@@ -30,7 +30,7 @@ _SUMMED = ("fuel_burnt", "heat_input", "fuel_cost", "co2_emitted", "co2_biogenic
 _EFFICIENCY = "boiler_efficiency_lhv"
 _NAMES = (*_SUMMED, _EFFICIENCY, *MARGINS)
 _MINUTES_UP_TO = 62 * DAY
-_READ_AT_ONCE = 20_000
+_READ_AT_ONCE = 1440  # periods; more would make the memory of a request grow with the history
 
 
 class Period(NamedTuple):
