@@ -1,12 +1,13 @@
 """`fluewatch report`: a report on a stored period."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fluewatch.plant import load_plant
-from fluewatch_app.commands.options import DEFAULT_DATA_DIR, DataDir, OneBoiler, PlantFile
+from fluewatch_app.commands.options import DEFAULT_DATA_DIR, AsJson, DataDir, OneBoiler, PlantFile
 from fluewatch_app.commands.period import From, To, no_data, read_period, stored_span
 from fluewatch_app.commands.wiring import print_line
 
@@ -21,6 +22,7 @@ def command(
         typer.Option(metavar="FILE", help="The HTML file. By default it is named after the period."),
     ] = None,
     data_dir: DataDir = DEFAULT_DATA_DIR,
+    as_json: AsJson = False,
 ) -> None:
     """Write a report on a stored period, as one HTML file that prints on A4."""
     from fluewatch_analytics.store import Store
@@ -40,4 +42,7 @@ def command(
         text = stored_report(plant, name, store, first, last)
     out = out or Path(f"{name}-{local_time(first, zone)[:10]}-{local_time(last - 1, zone)[:10]}.html")
     out.write_text(text, encoding="utf-8")
-    print_line(f"Wrote the report to {out}.")
+    if as_json:
+        print(json.dumps({"file": str(out), "boiler": name, "start": first, "end": last}))
+    else:
+        print_line(f"Wrote the report to {out}.")
