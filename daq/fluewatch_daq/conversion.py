@@ -2,7 +2,10 @@
 
 import math
 import struct
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Callable, Sequence
+from operator import le
+from typing import Any
 
 from fluewatch.plant.instruments.instrument import Output, StatusWord, Value
 from fluewatch.plant.instruments.registers import Cell
@@ -12,6 +15,9 @@ from fluewatch_daq.drivers.interface import Failure, Raw
 Reading = tuple[float | None, Quality, str]
 """The value, its quality, and why it is not good."""
 
+Readings = tuple[Sequence[float | None], Sequence[Quality], Sequence[str]]
+"""The same for several points, as three sequences in step."""
+
 _GOOD = Quality.GOOD
 _HUGE = 1e37  # Instruments mark a missing float with about 1e38, which 32 bits cannot hold exactly.
 _TINY = 1e-30  # No instrument resolves this, but a round number with its words swapped looks so.
@@ -20,22 +26,73 @@ _TINY = 1e-30  # No instrument resolves this, but a round number with its words 
 _LOOP_MEASURES = (3.8, 20.5)
 _LOOP_WORKS = (3.6, 21.0)
 
+# What leaves seven digits before the point, for 0 and for each decade in which that product is exact.
+_DECADES = (math.ulp(0), *(10.0**power for power in range(-5, 6)))
+_SHIFTS = (1.0, math.nan, *(10.0 ** (6 - power) for power in range(-5, 5)), math.nan)
+
 
 class _BadReadingError(Exception):
     def __init__(self, quality: Quality, why: str) -> None:
         self.quality, self.why = quality, why
 
 
+def poll_converter(outputs: Sequence[Output]) -> Callable[[Raw], Readings]:
+    """The function that gives several points' readings, the same as `converter` does for each."""
+    converters = [converter(output) for output in outputs]
+
+    def one_by_one(raw: Raw) -> Readings:
+        values, qualities, whys = zip(*[convert(raw) for convert in converters], strict=True)
+        return values, qualities, whys
+
+    if not all(_is_plain_float(output.value) for output in outputs):
+        return one_by_one
+    slots = [output.value.slot for output in outputs]
+    lows, highs = zip(*map(_limits, outputs), strict=True)
+    invalid = frozenset[float]().union(*(_sentinels(output.value) for output in outputs))
+    good, no_reasons = (_GOOD,) * len(outputs), ("",) * len(outputs)
+
+    def in_one_sweep(raw: Raw) -> Readings:
+        """Several times quicker. Whatever is unusual is left to `one_by_one`."""
+        numbers: list[Any] = [raw[slot] for slot in slots]
+        try:
+            values = [round(n * (shift := _SHIFTS[bisect(_DECADES, abs(n))])) / shift for n in numbers]
+        except (TypeError, ValueError):  # a Failure, or a number with no shift
+            return one_by_one(raw)
+        if all(map(le, lows, values)) and all(map(le, values, highs)) and invalid.isdisjoint(numbers):
+            return tuple(values), good, no_reasons
+        return one_by_one(raw)
+
+    return in_one_sweep
+
+
+def _is_plain_float(value: Value) -> bool:
+    """Whether it is a float32 that the instrument sends ready for use."""
+    single = isinstance(value.slot, Cell) and value.slot.type == "float32"
+    unchecked = not (value.statuses or value.steps.bits) and value.steps.codes is None
+    return single and unchecked and _needs_no_arithmetic(value)
+
+
+def _needs_no_arithmetic(value: Value) -> bool:
+    steps, unit = value.steps, value.unit
+    linear = not (steps.span or steps.thermocouple or value.plus or value.times)
+    return linear and (steps.scale, steps.offset, unit.factor, unit.offset) == (1, 0, 1, 0)
+
+
+def _limits(output: Output) -> tuple[float, float]:
+    """The signal's plausible range, narrowed to the point's own."""
+    low, high = plausible_range(output.channel)
+    if ends := output.value.steps.range:
+        own_low, own_high = (_tidy(output.value.unit.to_base(end)) for end in ends)
+        return max(low, own_low), min(high, own_high)
+    return low, high
+
+
 def converter(output: Output) -> Callable[[Raw], Reading]:
     """The function that gives a point's reading from its device's raw numbers."""
-    value = output.value
-    low, high = plausible_range(output.channel)
-    if value.steps.range:
-        own_low, own_high = (_tidy(value.unit.to_base(end)) for end in value.steps.range)
-        low, high = max(low, own_low), min(high, own_high)
+    low, high = _limits(output)
     outside = f"outside {low:g} to {high:g} {output.channel.unit}".strip()
     outside += ". Check the sensor, and the point's unit, scale and order."
-    evaluate = _evaluator(value)
+    evaluate = _evaluator(output.value)
 
     def convert(raw: Raw) -> Reading:
         try:
@@ -53,8 +110,7 @@ def _evaluator(value: Value) -> Callable[[Raw], float]:
     """Only the steps that a value has are chained, since this runs for every reading."""
     steps, unit = value.steps, value.unit
     source = _source(value)
-    linear = not (steps.span or steps.thermocouple or value.plus or value.times)
-    if linear and (steps.scale, steps.offset, unit.factor, unit.offset) == (1, 0, 1, 0):
+    if _needs_no_arithmetic(value):
         return source
     plus, times = (other and _evaluator(other) for other in (value.plus, value.times))
     sensor = _thermocouple(value) if steps.thermocouple else _loop(steps.span) if steps.span else None

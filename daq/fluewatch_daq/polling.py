@@ -1,16 +1,18 @@
 """Polls a collector's devices on schedule, with one thread for each link."""
 
 import logging
+import os
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 from fluewatch.errors import InputError, suggest
 from fluewatch.plant import Plant
 from fluewatch.plant.devices import Device, by_link
 from fluewatch.readings import Poll
 from fluewatch.signals import Quality
-from fluewatch_daq.conversion import converter
+from fluewatch_daq.conversion import poll_converter
 from fluewatch_daq.drivers.interface import Driver, Failure, Raw
 from fluewatch_daq.drivers.links import drivers_for
 from fluewatch_daq.drivers.ports import PortError
@@ -25,6 +27,7 @@ _log = logging.getLogger(__name__)
 
 _REOPEN_AFTER = 0.5  # s
 _HUNG_AFTER = 120.0  # s beyond the longest that a poll can wait
+_MANY_LINKS = 10
 _PASSING = (Quality.GOOD, Quality.NO_REPLY, Quality.CALIBRATING)
 
 
@@ -44,7 +47,7 @@ class _Polled:
         self._told: set[tuple[str, Quality]] = set()
         outputs = device.instrument.outputs
         self._boilers = [
-            (boiler, tuple(output.channel for output in own), [converter(output) for output in own])
+            (boiler, tuple(output.channel for output in own), poll_converter(own))
             for boiler in dict.fromkeys(output.boiler for output in outputs)
             for own in [[output for output in outputs if output.boiler == boiler]]
         ]
@@ -56,8 +59,8 @@ class _Polled:
         now, stamp = time.monotonic(), time.time_ns() // 1_000_000
         # A late poll and the next may end within one millisecond, and the time is a poll's identity.
         self._stamp = stamp = stamp + (stamp == self._stamp)
-        for boiler, channels, converters in self._boilers:
-            values, qualities, whys = zip(*[convert(raw) for convert in converters], strict=True)
+        for boiler, channels, convert in self._boilers:
+            values, qualities, whys = convert(raw)
             if any(qualities):
                 for channel, quality, why in zip(channels, qualities, whys, strict=True):
                     self._tell_once(channel.signal, quality, why)
@@ -171,6 +174,17 @@ class _LinkThread(threading.Thread):
         device.driver.close()
 
 
+def _share_one_core(threads: Sequence[threading.Thread]) -> None:
+    """Python runs one thread at a time, and passing the turn between cores costs as much as the polling.
+
+    The process id picks the core, to spread the collectors of one machine. It needs Linux.
+    """
+    with suppress(AttributeError, OSError):
+        cores = sorted(os.sched_getaffinity(0))
+        for thread in threads:
+            os.sched_setaffinity(thread.native_id or 0, {cores[os.getpid() % len(cores)]})
+
+
 class Poller:
     """Calls `emit` from its threads with every poll, whether or not the device answered.
 
@@ -193,6 +207,8 @@ class Poller:
         for thread in self._threads:
             thread.epoch = thread.turned_at = epoch
             thread.start()
+        if len(self._threads) >= _MANY_LINKS:
+            _share_one_core(self._threads)
 
     def stop(self, patience: float = 3.0) -> None:
         """Finish the polls under way, unless one takes longer than `patience`, and close the ports."""

@@ -1,9 +1,11 @@
 import math
+import random
+import struct
 
 import pytest
 
 from fluewatch.signals import Quality
-from fluewatch_daq.conversion import converter
+from fluewatch_daq.conversion import converter, poll_converter
 from fluewatch_daq.drivers.interface import Failure
 from tests.support.instruments import device, plant_of
 from tests.support.reference import cases
@@ -12,7 +14,7 @@ from tests.support.reference import cases
 def convert(points, *numbers):
     """The first point's value, or its quality, when its slots hold these raw numbers."""
     instrument = plant_of(device("modbus-tcp://127.0.0.1", points)).devices["d"].instrument
-    value, quality, why = converter(instrument.outputs[0])(
+    [value], [quality], [why] = poll_converter(instrument.outputs[:1])(
         dict(zip(instrument.slots(), numbers, strict=True))
     )
     assert bool(why) == bool(quality)
@@ -108,3 +110,24 @@ def test_a_status_word_decides_the_quality(word, expected):
         o2 = { holding = 11, good_bits = [15], fault_bits = [14, 12], calibrating_bits = [11] }
     """
     assert convert(points, 300, word) == expected
+
+
+def test_plain_floats_in_one_sweep_read_as_they_do_one_by_one():
+    points = """
+        aux_a = { input = 0, type = "float32", invalid = [-999.9] }
+        aux_b = { input = 2, type = "float32" }
+        o2 = { input = 4, type = "float32", unit = "%", range = [0, 10] }
+    """
+    instrument = plant_of(device("modbus-tcp://127.0.0.1", points, order="ABCD")).devices["d"].instrument
+    sweep, each = poll_converter(instrument.outputs), [converter(output) for output in instrument.outputs]
+    chance = random.Random(1)
+    edges = [10.0**power * nudge for power in range(-7, 8) for nudge in (1 - 1e-7, 1, 1 + 1e-7)]
+    odd = [*edges, 0.0, -999.9, 1e-35, 1e38, math.nan, -math.inf, 1234.5625, 1234.6875, 10.000001, -0.1]
+    singles = [*odd, *(chance.choice((-1, 1)) * 10 ** chance.uniform(-7, 7) for _ in range(3000))]
+    numbers = [struct.unpack("f", struct.pack("f", number))[0] for number in singles]
+    for number in [*numbers, Failure(Quality.NO_REPLY, "silent")]:
+        for place in range(3):
+            raw = dict(
+                zip(instrument.slots(), [number if at == place else 3.5 for at in range(3)], strict=True)
+            )
+            assert list(zip(*sweep(raw), strict=True)) == [one(raw) for one in each]

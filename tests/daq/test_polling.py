@@ -1,6 +1,8 @@
 import logging
+import os
 import threading
 import time
+from contextlib import ExitStack
 from itertools import pairwise
 
 import pytest
@@ -190,3 +192,23 @@ def test_fault_13_health_goes_by_the_age_of_the_last_good_read():
         errors = poller.health()["d"]["errors"]
         release.set()
     assert errors == 0
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
+@pytest.mark.parametrize("links", [2, 10])
+def test_only_many_links_share_one_core_and_the_other_threads_stay_free(links):
+    free, used = os.sched_getaffinity(0), {}
+
+    def note_cores(poll):
+        used[poll.device] = frozenset(os.sched_getaffinity(0))
+
+    with ExitStack() as stack:
+        slaves = [stack.enter_context(Slave("tcp", {1: REGISTERS})) for _ in range(links)]
+        point = 'aux_%d = { input = 0, type = "int16" }'
+        tables = [device(slave.link, point % n, f"d{n}", interval=FAST) for n, slave in enumerate(slaves)]
+        poller = stack.enter_context(polling(*tables, before_emit=note_cores))
+        poller.polls.clear()
+        wait_for(lambda: all(len(poller.seen(f"aux_{n}")) > 1 for n in range(links)))
+    [cores] = set(used.values())
+    assert len(cores) == (1 if links == 10 else len(free))
+    assert os.sched_getaffinity(0) == free
