@@ -44,18 +44,27 @@ class Run(NamedTuple):
     influx_behind_s: float | None
 
 
+def _present_window() -> int:
+    return time.time_ns() // 1_000_000 // WINDOW
+
+
 def fill_tail(store: Store, plant: Plant) -> int:
     """Leave a whole window unpacked for each boiler, and say which."""
-    window = (time.time_ns() // 1_000_000 // WINDOW - 2) * WINDOW
-    series = fleet.readings(plant, window, window + WINDOW, window)
+    window = (_present_window() - 2) * WINDOW
+    # The last polls must not hold into the next window, and the rows must be all that the polls give.
+    # Otherwise the worker has mending to do, which a plant in steady running does not.
+    series = fleet.readings(plant, window, window + WINDOW - 5 * SECOND, window)
     rows = Pipeline(plant, "b1").run(align(series, planned_channels(plant, "b1"), window, window + WINDOW))[1]
     with store.writing():
-        for second, polls in enumerate(list(fleet.by_second(series))[:-2]):
+        for polls in fleet.by_second(series):
             recording.append_polls(store.shelf("b1"), polls, window)
+        for second in range(len(rows)):
             recording.append_rows(store.shelf("b1"), rows.pick(slice(second, second + 1)), window)
         copy = "INSERT INTO tail SELECT ?, kind, start, end, names, data FROM tail WHERE boiler = 'b1'"
         for boiler in list(plant.boilers)[1:]:
             store.database.run(copy, boiler)
+        # This row stays, so that SQLite never gives out the numbers again that the probe has passed.
+        recording.ask_to_redo(store.shelf("nobody"), window)
     return window
 
 
@@ -89,6 +98,16 @@ def cpu(process: Process) -> float:
 
 
 def measure(boilers: int, influx: bool) -> Run:
+    """A run during which a window ends would pay for packing twice, so it is made again."""
+    for _ in range(2):
+        began = _present_window()
+        found = _measure_once(boilers, influx)
+        if _present_window() == began:
+            break
+    return found
+
+
+def _measure_once(boilers: int, influx: bool) -> Run:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         lines = ["allow_anonymous true", "max_queued_messages 100000", "set_tcp_nodelay true"]
