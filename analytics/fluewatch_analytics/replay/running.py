@@ -10,7 +10,6 @@ from fluewatch import needs
 from fluewatch.errors import InputError
 from fluewatch.plant.site import Site
 from fluewatch.signals import RESULTS, State
-from fluewatch_analytics.ahead import one_ahead
 from fluewatch_analytics.alarms import Alarm, Watch
 from fluewatch_analytics.engine import Engine, explain
 from fluewatch_analytics.engine.notes import FIRST_REASON, STARTING, SUSPECT
@@ -79,7 +78,8 @@ class _Run:
     def batches(self, hooks: Sequence[Hook]) -> Iterator[tuple[Frames, Results]]:
         plant, boiler = self.subject.plant, self.subject.boiler
         engine, watch = Engine(plant, boiler, log=True), Watch(plant, boiler)
-        for frames, results in one_ahead((frames, engine.run(frames)) for frames in self._log.batches()):
+        for frames in self._log.batches():
+            results = engine.run(frames)
             self._alarms |= {alarm.id: alarm for alarm in watch.run(frames, results)}
             self._count(results)
             self._totals.add(results)

@@ -16,9 +16,9 @@ import pyarrow.csv
 
 from fluewatch.errors import InputError
 from fluewatch.plant.log import LogSettings
-from fluewatch_analytics.ahead import one_ahead
 from fluewatch_analytics.logs import limits
 from fluewatch_analytics.logs.arrays import Arrow
+from fluewatch_analytics.logs.formats.ahead import map_ahead
 from fluewatch_analytics.logs.formats.encodings import guess_code_page, marked_encoding
 from fluewatch_analytics.logs.formats.grid import HEAD_ROWS, Block, Grid, Rows, Wanted, by_column
 from fluewatch_analytics.logs.layout import is_value
@@ -56,26 +56,28 @@ class TextGrid(Grid):
             self._lines_before.append(lines)
 
     def blocks(self, wanted: Wanted) -> Iterator[Block]:
-        return one_ahead(self._blocks(wanted))
+        start, plain = wanted.start, True
 
-    def _blocks(self, wanted: Wanted) -> Iterator[Block]:
-        start, above = wanted.start, self._lines_before[wanted.start]
-        plain = True
-        for chunk, done in self._chunks():
-            if above:
-                ends = [found.end() for found in islice(_LINE_END.finditer(chunk), above)]
-                chunk, above = chunk[ends[-1] :] if len(ends) == above else b"", above - len(ends)
-            if not chunk:
-                continue
-            cells = self._by_arrow(chunk, wanted) if plain else None
+        def parse(piece: tuple[bytes, float]) -> tuple[bytes, float, dict[int, Arrow] | None]:
+            return *piece, self._by_arrow(piece[0], wanted) if plain else None
+
+        for chunk, done, cells in map_ahead(parse, self._chunks_below(self._lines_before[start])):
             # A logger that writes `Bad` once will do so again, so we do not parse every piece twice.
-            plain = cells is not None
-            if cells := cells or self._by_arrow(chunk, wanted._replace(numeric=())):
+            plain = plain and cells is not None
+            if cells := (plain and cells) or self._by_arrow(chunk, wanted._replace(numeric=())):
                 block = Block(start, len(cells[wanted.columns[0]]), cells, done)
             else:
                 block = self._by_python(chunk, wanted._replace(start=start), done)
             start += block.rows
             yield block
+
+    def _chunks_below(self, lines: int) -> Pieces:
+        for chunk, done in self._chunks():
+            if lines:
+                ends = [found.end() for found in islice(_LINE_END.finditer(chunk), lines)]
+                chunk, lines = chunk[ends[-1] :] if len(ends) == lines else b"", lines - len(ends)
+            if chunk:
+                yield chunk, done
 
     def _chunks(self) -> Pieces:
         """The file as UTF-8, in pieces that end where a row does."""
