@@ -1,4 +1,4 @@
-"""Each module here that has a function `run` is a benchmark. It returns or yields `Figure`s."""
+"""Each public module here is a benchmark. Its function `run` returns or yields `Figure`s."""
 
 from typing import NamedTuple
 

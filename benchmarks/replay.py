@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -56,6 +57,10 @@ def write_log(path: Path, rows: int) -> None:
             pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False))
 
 
+def _megabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
 def _measure(*arguments: str) -> tuple[Cost, bytes]:
     # An installed package has its bytecode, as pandas does here, so a checkout must be let to write it.
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
@@ -65,8 +70,7 @@ def _measure(*arguments: str) -> tuple[Cost, bytes]:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, f"{arguments} failed"
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes), output
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, _megabytes(usage)), output
 
 
 def _made(path: Path, rows: int) -> Path:
@@ -77,6 +81,7 @@ def _made(path: Path, rows: int) -> Path:
 
 def _replay(path: Path, rows: int) -> Cost:
     cost, output = _measure("-m", "fluewatch_app", "replay", str(path), "--fuel", "heavy_fuel_oil", "--json")
+    assert cost.megabytes > _megabytes(resource.getrusage(resource.RUSAGE_SELF)), "the peak is our own"
     summary = json.loads(output)
     assert summary["rows"] == rows
     assert summary["rows_without_result"] < rows / 20

@@ -7,12 +7,10 @@ The broker is killed for an hour each day, and raw data expires after two days.
 """
 
 import logging
-import multiprocessing
 import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from itertools import islice
@@ -158,8 +156,7 @@ def soak(days: int) -> tuple[list[Sample], int, int]:
 
 
 def run() -> Iterator[Figure]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as apart:
-        samples, seconds, notified = apart.submit(soak, DAYS).result()
+    samples, seconds, notified = soak(DAYS)
     # The first days fill caches, and on the third retention begins.
     early, last = samples[2], samples[-1]
     for field, work, slack in (
