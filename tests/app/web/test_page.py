@@ -59,6 +59,7 @@ def visit(tab, served):
     def go(route, width=1280):
         tab.set_viewport_size({"width": width, "height": 800})
         tab.goto(f"{served.url}/#/{route}")
+        expect(tab.locator("#view > .stack")).to_be_attached()  # by then the site has been fetched
         return tab
 
     tab.complaints.clear()
