@@ -196,9 +196,10 @@ def test_a_boiler_house_gets_a_card_for_each_boiler(visit):
     boilers = page.evaluate(change_site, {})["boilers"]
     page.evaluate(change_site, {"boilers": boilers[:2]})  # spares a second worker
     try:
-        card = visit("fleet").locator(".card", has_text=MARKUP)
+        card = visit("fleet", width=360).locator(".card", has_text=MARKUP)
         expect(card.locator(".diagram [data-name=stack_temp] .value")).to_have_text("200.0")
         expect(card).to_contain_text(re.compile(r"Up the stack 7\.2.*Not included: shell, blowdown"))
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
     finally:
         page.evaluate(change_site, {"boilers": boilers})
 
@@ -250,6 +251,7 @@ def test_ticks_keep_to_the_sites_clock_through_the_end_of_summer_time(visit):
     [
         ("fleet", "8 boilers"),
         ("boilers/b1", "Where the heat goes"),
+        ("boilers/marked", "Where the heat goes"),
         ("boilers/past/advice", "Other checks"),
         ("boilers/past/totals?by=shift", "so far"),
         ("boilers/b1/savings", "No baseline is set"),
@@ -261,6 +263,19 @@ def test_each_view_fits_a_phone(visit, route, words):
     page = visit(route, width=360)
     expect(page.locator("main")).to_contain_text(words)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_bar_fits_a_phone_with_many_alarms_of_both_severities(visit):
+    def add_alarms(route):
+        route.fulfill(json=route.fetch().json() | {"critical": 12, "warning": 34})
+
+    page = visit("instruments", width=360)
+    page.route("**/api/v1/status*", add_alarms)
+    try:
+        expect(page.locator(".bar nav .chip")).to_have_text(["12", "34"])
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    finally:
+        page.unroute_all(behavior="wait")
 
 
 def test_a_log_is_uploaded_and_its_mapping_settled_to_get_a_report(visit):
