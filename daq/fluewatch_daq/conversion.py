@@ -52,7 +52,7 @@ def poll_converter(outputs: Sequence[Output]) -> Callable[[Raw], Readings]:
     good, no_reasons = (_GOOD,) * len(outputs), ("",) * len(outputs)
 
     def in_one_sweep(raw: Raw) -> Readings:
-        """Several times quicker. Whatever is unusual is left to `one_by_one`."""
+        """Rounds as `_source` does, but without text. Whatever is unusual is left to `one_by_one`."""
         numbers: list[Any] = [raw[slot] for slot in slots]
         try:
             values = [round(n * (shift := _SHIFTS[bisect(_DECADES, abs(n))])) / shift for n in numbers]
@@ -67,9 +67,12 @@ def poll_converter(outputs: Sequence[Output]) -> Callable[[Raw], Readings]:
 
 def _is_plain_float(value: Value) -> bool:
     """Whether it is a float32 that the instrument sends ready for use."""
-    single = isinstance(value.slot, Cell) and value.slot.type == "float32"
     unchecked = not (value.statuses or value.steps.bits) and value.steps.codes is None
-    return single and unchecked and _needs_no_arithmetic(value)
+    return _is_float32(value) and unchecked and _needs_no_arithmetic(value)
+
+
+def _is_float32(value: Value) -> bool:
+    return isinstance(value.slot, Cell) and value.slot.type == "float32"
 
 
 def _needs_no_arithmetic(value: Value) -> bool:
@@ -138,7 +141,7 @@ def _source(value: Value) -> Callable[[Raw], float]:
     """The raw number, once its status words and sentinels have passed it."""
     slot, statuses, bits, codes = value.slot, value.statuses, value.steps.bits, value.steps.codes
     invalid = _sentinels(value)
-    single = isinstance(slot, Cell) and slot.type == "float32"
+    single = _is_float32(value)
 
     def source(raw: Raw) -> float:
         number = raw[slot]

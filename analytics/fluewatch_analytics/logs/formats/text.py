@@ -64,7 +64,9 @@ class TextGrid(Grid):
         for chunk, done, cells in map_ahead(parse, self._chunks_below(self._lines_before[start])):
             # A logger that writes `Bad` once will do so again, so we do not parse every piece twice.
             plain = plain and cells is not None
-            if cells := (plain and cells) or self._by_arrow(chunk, wanted._replace(numeric=())):
+            if not plain:
+                cells = self._by_arrow(chunk, wanted._replace(numeric=()))
+            if cells:
                 block = Block(start, len(cells[wanted.columns[0]]), cells, done)
             else:
                 block = self._by_python(chunk, wanted._replace(start=start), done)
